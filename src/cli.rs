@@ -1,0 +1,57 @@
+//! The command line: one file for each command, and the exit statuses that they share.
+
+use std::io::{IsTerminal, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::source::{Diagnostic, Result, limits};
+
+/// Proves that a railway interlocking obeys its signalling principles, and checks its layout.
+#[derive(Parser)]
+#[command(name = "railproof", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+impl Command {
+    fn run(self) -> Result<Status> {
+        match self {}
+    }
+}
+
+/// How a command ended. The numbers are the exit statuses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Status {
+    Holds = 0,
+    Violated = 1,
+    BadInput = 2,
+    Undecided = 3,
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    let worker = std::thread::Builder::new().stack_size(limits::STACK_BYTES);
+    // A panic must not look like a verdict, so it ends as an error does.
+    let ended = worker.spawn(|| command.run()).ok().and_then(|thread| thread.join().ok());
+    let internal =
+        || Err(Diagnostic::new("internal error: there is no result").hint("please report this, with the input"));
+    let status = ended.unwrap_or_else(internal).unwrap_or_else(|error| {
+        show(&error);
+        Status::BadInput
+    });
+    ExitCode::from(status as u8)
+}
+
+/// Prints an error or a warning on standard error.
+fn show(diagnostic: &Diagnostic) {
+    let mut err = std::io::stderr();
+    let colour = err.is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    // There is nowhere left to report a failure to write here.
+    let _ = err.write_all(diagnostic.render(colour).as_bytes());
+}

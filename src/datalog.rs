@@ -1,0 +1,1 @@
+//! Datalog: parse, check, stratify, evaluate and explain.

@@ -1,0 +1,1 @@
+//! Checks a layout and its control table against design rules.

@@ -1,0 +1,11 @@
+//! Proves that a railway interlocking obeys its signalling principles, or shows a run that breaks one.
+
+mod cli;
+mod datalog;
+mod ladder;
+mod layout;
+mod source;
+mod yard;
+
+pub use cli::main;
+pub use source::Diagnostic;

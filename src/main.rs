@@ -1,0 +1,5 @@
+//! The `railproof` command.
+
+fn main() -> std::process::ExitCode {
+    railproof::main()
+}
