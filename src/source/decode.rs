@@ -35,8 +35,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<String, NotText> {
 
 fn guess(bytes: &[u8]) -> &'static Encoding {
     match bytes {
-        [1.., 0, ..] if bytes.len().is_multiple_of(2) => UTF_16LE,
-        [0, 1.., ..] if bytes.len().is_multiple_of(2) => UTF_16BE,
+        [1..=255, 0, ..] if bytes.len().is_multiple_of(2) => UTF_16LE,
+        [0, 1..=255, ..] if bytes.len().is_multiple_of(2) => UTF_16BE,
         _ if str::from_utf8(bytes).is_ok() => UTF_8,
         _ => WINDOWS_1252,
     }
