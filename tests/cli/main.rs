@@ -1,0 +1,3 @@
+//! Runs the `railproof` binary as its users do.
+
+mod support;
