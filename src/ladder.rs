@@ -6,6 +6,7 @@ mod interpret;
 pub mod lad;
 mod program;
 mod read;
+mod record;
 pub mod syntax;
 pub mod tptp;
 
@@ -14,3 +15,4 @@ pub use expr::Expr;
 pub use interpret::{Run, State, Stimulus};
 pub use program::{Delay, Ladder, Relay, RelayId, Role, Rung, RungId, Timer};
 pub use read::{LadderFile, read};
+pub use record::RunRecord;

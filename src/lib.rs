@@ -4,6 +4,9 @@ mod cli;
 mod datalog;
 mod ladder;
 mod layout;
+mod model;
+mod principle;
+mod prove;
 mod source;
 mod yard;
 

@@ -122,9 +122,9 @@ impl Join {
         };
         let needs_all = match operator {
             Operator::Not => return self.narrow(slot, &operands[0], !wanted),
+            Operator::Prev | Operator::Once => return self.narrow(slot, &operands[0], wanted),
             Operator::And => wanted,
             Operator::Or | Operator::Implies => !wanted,
-            // The grounder does not fold these, so leaving a binding out would change what is counted.
             _ => return None,
         };
         let is_premise = |position: usize| operator == Operator::Implies && position + 1 < operands.len();

@@ -7,7 +7,7 @@ pub const FILE_BYTES: u64 = 256 << 20;
 pub const NESTING: usize = 1000;
 
 /// The stack of every thread that walks nested input: enough for [`NESTING`] in a debug build.
-pub const STACK_BYTES: usize = 256 << 20;
+pub const STACK_BYTES: usize = 64 << 20;
 
 /// The most variables in an AIGER circuit.
 pub const CIRCUIT_VARIABLES: usize = 4_000_000;

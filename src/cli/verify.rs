@@ -1,0 +1,75 @@
+//! `railproof verify`.
+
+use super::Status;
+use super::common::{self, Effort, Progress, Subject};
+use crate::project::{self, Engine, Options, Outcome, Shard, Tally};
+use crate::report;
+use crate::source::{Result, output};
+
+/// Prove each condition of a project, or show a run that breaks it
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  railproof verify yards/two-platform --report out
+  railproof verify interlocking.lad --check '!(P1.NLR & P1.RLR)'")]
+pub struct Verify {
+    #[command(flatten)]
+    subject: Subject,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+    /// Check only this principle. May be repeated
+    #[arg(long, value_name = "PRINCIPLE")]
+    only: Vec<String>,
+    /// Check only part I of N, so that several machines can share the conditions
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<Shard>,
+    /// How to decide the conditions
+    #[arg(long, value_enum, default_value_t)]
+    engine: Engine,
+    /// The longest run that `--engine bmc` tries
+    #[arg(long, value_name = "SCANS", default_value_t = 30)]
+    depth: usize,
+    /// Exit with status 3 if a principle is vacuous or could not be checked
+    #[arg(long)]
+    strict: bool,
+    #[command(flatten)]
+    effort: Effort,
+}
+
+fn shard(text: &str) -> std::result::Result<Shard, String> {
+    match text.split_once('/').map(|(index, count)| (index.parse(), count.parse())) {
+        Some((Ok(index), Ok(count))) if (1..=count).contains(&index) => Ok(Shard { index, count }),
+        _ => Err("expected I/N with I from 1 to N, such as 2/4".into()),
+    }
+}
+
+impl Verify {
+    pub fn run(self) -> Result<Status> {
+        let deadline = self.effort.begin();
+        crate::prove::pipeline::log("begin");
+        let request = self.subject.request();
+        let project = common::load(&request)?;
+        crate::prove::pipeline::log("loaded");
+        project.require_principles(&request)?;
+        let options = Options { engine: self.engine, depth: self.depth, only: self.only.clone(), shard: self.shard, deadline };
+        let progress = Progress::new("decided");
+        let outcome = project::verify(project, &options, &mut |done, total| progress.update(done, total))?;
+        drop(progress);
+        output::print(&if self.json { report::json::render(&outcome) } else { report::terminal::render(&outcome) })?;
+        let status = self.status(&outcome);
+        // Freeing a large project takes longer than printing it, and the process is about to end.
+        std::mem::forget(outcome);
+        Ok(status)
+    }
+
+    fn status(&self, outcome: &Outcome) -> Status {
+        let is_hollow = !outcome.vacuity.is_empty() || outcome.not_checked().next().is_some();
+        if Tally::of(&outcome.decisions).violated > 0 {
+            Status::Violated
+        } else if outcome.is_undecided() || (self.strict && is_hollow) {
+            Status::Undecided
+        } else {
+            Status::Holds
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! One file for each output format, each written from the same result.
+
+pub mod json;
+pub mod terminal;
