@@ -1,5 +1,8 @@
 //! The command line: one file for each command, and the exit statuses that they share.
 
+mod common;
+mod verify;
+
 use std::io::{IsTerminal, Write};
 use std::process::ExitCode;
 
@@ -16,11 +19,15 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    Verify(verify::Verify),
+}
 
 impl Command {
     fn run(self) -> Result<Status> {
-        match self {}
+        match self {
+            Command::Verify(command) => command.run(),
+        }
     }
 }
 

@@ -6,7 +6,9 @@ mod ladder;
 mod layout;
 mod model;
 mod principle;
+mod project;
 mod prove;
+mod report;
 mod source;
 mod yard;
 

@@ -79,12 +79,14 @@ fn circuit(system: System) -> Option<Circuit> {
     circuit.system.evaluate(&mut all_false);
     let (mut search, mut budget) = (Search::default(), Budget { ticks: i64::MAX, stop: &AtomicBool::new(false) });
     // Each group is solved on its own, with no other constraint in the way.
-    let (ties, stateful) = (std::mem::replace(&mut circuit.ties, vec![Lit::TRUE; all_false.len()]), std::mem::take(&mut circuit.stateful));
+    let (ties, stateful) =
+        (std::mem::replace(&mut circuit.ties, vec![Lit::TRUE; all_false.len()]), std::mem::take(&mut circuit.stateful));
     for position in 0..circuit.groups.len() {
         let constraint = circuit.groups[position].constraint;
         if constraint.within(&all_false) == 0 {
             (search.solve(&circuit, &[constraint], &mut budget) == Answer::Possible).then_some(())?;
-            circuit.groups[position].example = search.justification(&circuit).1.into_iter().filter(|input| !input.is_negated()).collect();
+            circuit.groups[position].example =
+                search.justification(&circuit).1.into_iter().filter(|input| !input.is_negated()).collect();
         }
     }
     (circuit.ties, circuit.stateful) = (ties, stateful);
@@ -107,5 +109,7 @@ pub fn dead_end(system: &System, horizon: usize) -> Option<usize> {
         }
     }
     let (mut bmc, mut budget) = (Bmc::new(&circuit, &[]), Budget { ticks: 200_000_000, stop: &AtomicBool::new(false) });
-    (0..horizon).map_while(|_| (!budget.is_spent() && bmc.lengthen()).then(|| bmc.hit(Lit::TRUE, &mut budget))).position(|answer| answer == Answer::Impossible)
+    (0..horizon)
+        .map_while(|_| (!budget.is_spent() && bmc.lengthen()).then(|| bmc.hit(Lit::TRUE, &mut budget)))
+        .position(|answer| answer == Answer::Impossible)
 }

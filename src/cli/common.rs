@@ -36,7 +36,9 @@ pub fn load(request: &Request) -> Result<Project> {
     let project = Project::load(request)?;
     project.warnings().take(SHOWN).for_each(super::show);
     if let more @ 1.. = project.warnings().count().saturating_sub(SHOWN) {
-        super::show(&Diagnostic::new(format!("and {more} more warnings")).hint("`verify --json` lists them all").warning());
+        super::show(
+            &Diagnostic::new(format!("and {more} more warnings")).hint("`verify --json` lists them all").warning(),
+        );
     }
     Ok(project)
 }
@@ -81,7 +83,8 @@ impl Progress {
     pub fn new(what: &'static str) -> Progress {
         // Without the handler Ctrl-C ends the process, which is still a clear end.
         let _ = ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed));
-        let style = ProgressStyle::with_template("{bar:40} {pos}/{len} {msg} ({elapsed})").expect("the template is valid");
+        let style =
+            ProgressStyle::with_template("{bar:40} {pos}/{len} {msg} ({elapsed})").expect("the template is valid");
         Progress(ProgressBar::new(0).with_style(style).with_message(what))
     }
 

@@ -51,7 +51,8 @@ impl Verify {
         let project = common::load(&request)?;
         crate::prove::pipeline::log("loaded");
         project.require_principles(&request)?;
-        let options = Options { engine: self.engine, depth: self.depth, only: self.only.clone(), shard: self.shard, deadline };
+        let options =
+            Options { engine: self.engine, depth: self.depth, only: self.only.clone(), shard: self.shard, deadline };
         let progress = Progress::new("decided");
         let outcome = project::verify(project, &options, &mut |done, total| progress.update(done, total))?;
         drop(progress);

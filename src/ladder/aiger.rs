@@ -21,7 +21,9 @@ pub struct Claims {
 
 /// `None` when `bytes` do not begin as an AIGER file does.
 pub fn read(name: &str, bytes: &[u8]) -> Option<Result<(Ladder, Claims)>> {
-    let is_header = |text: &[u8], magic: &[u8]| text.strip_prefix(magic).is_some_and(|rest| rest.first().is_some_and(u8::is_ascii_digit));
+    let is_header = |text: &[u8], magic: &[u8]| {
+        text.strip_prefix(magic).is_some_and(|rest| rest.first().is_some_and(u8::is_ascii_digit))
+    };
     let circuit = if is_header(bytes, b"aig ") {
         parse::circuit(name, bytes, true)
     } else {

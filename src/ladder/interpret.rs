@@ -35,7 +35,8 @@ struct RungState {
 
 impl State {
     pub fn at_power_up(ladder: &Ladder, start: &[RelayId]) -> State {
-        let mut relays: Vec<bool> = ladder.relays().map(|(_, relay)| relay.role == Role::Coil { start: Some(true) }).collect();
+        let mut relays: Vec<bool> =
+            ladder.relays().map(|(_, relay)| relay.role == Role::Coil { start: Some(true) }).collect();
         for &coil in start.iter().filter(|&&coil| ladder.relay(coil).role == Role::Coil { start: None }) {
             relays[coil.index()] = true;
         }

@@ -7,7 +7,8 @@ use super::{Delay, Expr, Ladder, RelayId, Role, Rung, Timer};
 use crate::source::{Place, Result, Source, did_you_mean};
 
 pub fn read(source: &Arc<Source>) -> Result<Ladder> {
-    let mut reader = Reader { source, ladder: Ladder::default(), inputs: Vec::new(), outputs: Vec::new(), starts: Vec::new() };
+    let mut reader =
+        Reader { source, ladder: Ladder::default(), inputs: Vec::new(), outputs: Vec::new(), starts: Vec::new() };
     let parsed = reader.statements(source.text());
     syntax::finish(source, parsed)?;
     reader.assign_roles()
@@ -35,7 +36,11 @@ impl<'a> Grammar<'a> for Reader<'a> {
             return Ok((rest, Expr::Const(value)));
         }
         if timer_start(input).is_some() {
-            return refuse(input, "a timer must be a whole rung", "give the timer a coil of its own, and read that here");
+            return refuse(
+                input,
+                "a timer must be a whole rung",
+                "give the timer a coil of its own, and read that here",
+            );
         }
         let (rest, contact) = self.mention(input)?;
         Ok((rest, Expr::Atom(contact.relay)))
@@ -154,7 +159,11 @@ impl<'a> Reader<'a> {
             if !self.ladder.is_input(input.relay)
                 && let Some(rung) = self.ladder.rungs.iter().find(|rung| rung.coil == input.relay)
             {
-                let cause = format!("this rung drives `{}`, which line {} declares an input", input.text, self.place(*input).line());
+                let cause = format!(
+                    "this rung drives `{}`, which line {} declares an input",
+                    input.text,
+                    self.place(*input).line()
+                );
                 return Err(rung.place.error(cause).hint("a name is an input or a coil, not both"));
             }
             known[input.relay.index()] = true;
@@ -163,7 +172,8 @@ impl<'a> Reader<'a> {
             None => Ok(()),
             Some((_, relay)) => {
                 let names = self.ladder.relays().filter(|(id, _)| known[id.index()]).map(|(_, r)| r.name.as_str());
-                let hint = did_you_mean(&relay.name, names).unwrap_or("add it to an `input` line, or give it a rung".into());
+                let hint =
+                    did_you_mean(&relay.name, names).unwrap_or("add it to an `input` line, or give it a rung".into());
                 Err(relay.place.error(format!("`{}` is neither an input nor a coil", relay.name)).hint(hint))
             }
         }
@@ -207,7 +217,10 @@ mod tests {
     #[test]
     fn faults_are_named_at_their_line() {
         for (text, message) in [
-            ("input TRACK;\nX := TRAKC;", "test.lad:2:6: `TRAKC` is neither an input nor a coil (did you mean `TRACK`?)"),
+            (
+                "input TRACK;\nX := TRAKC;",
+                "test.lad:2:6: `TRAKC` is neither an input nor a coil (did you mean `TRACK`?)",
+            ),
             ("input A;\nA := true;", "test.lad:2:1: this rung drives `A`"),
             ("X := A\n\n", "test.lad:1:7: expected `;`, found the end"),
             ("X := A & ton(B, 1 s);", "a timer must be a whole rung"),

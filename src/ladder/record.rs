@@ -33,7 +33,10 @@ impl RunRecord {
     pub fn new(ladder: &Ladder, run: &Run, coils: &[Vec<(RelayId, bool)>]) -> RunRecord {
         let named = |relays: &[RelayId]| relays.iter().map(|&relay| (ladder.name(relay).to_owned(), true)).collect();
         let mut last_is_timer = vec![None; ladder.relays().len()];
-        let is_overwritten = ladder.rungs.iter().any(|rung| last_is_timer[rung.coil.index()].replace(rung.timer.is_some()) == Some(true));
+        let is_overwritten = ladder
+            .rungs
+            .iter()
+            .any(|rung| last_is_timer[rung.coil.index()].replace(rung.timer.is_some()) == Some(true));
         let scan = |(stimulus, coils): (&Stimulus, &Vec<(RelayId, bool)>)| ScanRecord {
             inputs: named(&stimulus.inputs),
             coils: coils.iter().map(|&(coil, value)| (ladder.name(coil).to_owned(), value)).collect(),
@@ -45,10 +48,16 @@ impl RunRecord {
     /// The run of `ladder` that this describes. `file` is for errors.
     pub fn run(&self, ladder: &Ladder, file: &str) -> Result<Run> {
         let relays = |values: &Values, what: &str, fits: &dyn Fn(Role, bool) -> bool| -> Result<Vec<RelayId>> {
-            let find = |(name, &value): (&String, &bool)| match ladder.find(name).filter(|&relay| fits(ladder.relay(relay).role, value)) {
+            let find = |(name, &value): (&String, &bool)| match ladder
+                .find(name)
+                .filter(|&relay| fits(ladder.relay(relay).role, value))
+            {
                 Some(relay) => Ok(value.then_some(relay)),
                 None => {
-                    let fitting = ladder.relays().filter(|(_, relay)| fits(relay.role, value)).map(|(_, relay)| relay.name.as_str());
+                    let fitting = ladder
+                        .relays()
+                        .filter(|(_, relay)| fits(relay.role, value))
+                        .map(|(_, relay)| relay.name.as_str());
                     let hint = did_you_mean(name, fitting).unwrap_or("check that this run is of this ladder".into());
                     Err(Diagnostic::new(format!("{file}: `{name}` is not {what} of the ladder")).hint(hint))
                 }
@@ -61,8 +70,13 @@ impl RunRecord {
                 Some(fired) => fired.contains(&number),
                 None => on.contains(&coil) == (delay == Delay::On),
             };
-            let timers = ladder.numbered_rungs().filter(|(id, rung)| rung.timer.is_some_and(|timer| has_fired(id.index() + 1, rung.coil, timer.delay)));
-            Ok(Stimulus { elapsed: timers.map(|(id, _)| id).collect(), inputs: relays(&scan.inputs, "an input", &|role, _| role == Role::Input)? })
+            let timers = ladder
+                .numbered_rungs()
+                .filter(|(id, rung)| rung.timer.is_some_and(|timer| has_fired(id.index() + 1, rung.coil, timer.delay)));
+            Ok(Stimulus {
+                elapsed: timers.map(|(id, _)| id).collect(),
+                inputs: relays(&scan.inputs, "an input", &|role, _| role == Role::Input)?,
+            })
         };
         let can_start = |role, value: bool| matches!(role, Role::Coil { start } if start != Some(!value));
         let start = relays(&self.initial, "a coil that can start with this value", &can_start)?;

@@ -109,7 +109,9 @@ pub fn name(input: &str) -> Parsed<'_, &str> {
         (rest, Some(name)) => Ok((rest, name)),
         _ => match bare_name(input) {
             Ok((rest, name)) if !is_reserved(name) => Ok((rest, name)),
-            _ => expected(input, "a name", "a name holds letters, digits, `_` and `.`; any other goes in double quotes"),
+            _ => {
+                expected(input, "a name", "a name holds letters, digits, `_` and `.`; any other goes in double quotes")
+            }
         },
     }
 }
@@ -117,7 +119,11 @@ pub fn name(input: &str) -> Parsed<'_, &str> {
 /// `name` as it is written in a ladder or a principle.
 pub fn written(name: &str) -> String {
     let is_keyword = is_reserved(name) || matches!(name, "forall" | "exists");
-    if !name.is_empty() && name.chars().all(is_name_char) && !is_keyword { name.to_owned() } else { format!("\"{name}\"") }
+    if !name.is_empty() && name.chars().all(is_name_char) && !is_keyword {
+        name.to_owned()
+    } else {
+        format!("\"{name}\"")
+    }
 }
 
 /// What follows `symbol`, if that comes next.
@@ -156,7 +162,8 @@ pub fn duration(input: &str) -> Parsed<'_, Duration> {
     let input = blank(input);
     let number: Parsed<&str> = recognize((digit1, opt((char('.'), digit1)))).parse(input);
     let Ok((rest, number)) = number else { return expected(input, "a time", HINT) };
-    let unit = [("ms", 1e6), ("s", 1e9), ("min", 60e9)].iter().find_map(|&(unit, ns)| Some((after_word(rest, unit)?, ns)));
+    let unit =
+        [("ms", 1e6), ("s", 1e9), ("min", 60e9)].iter().find_map(|&(unit, ns)| Some((after_word(rest, unit)?, ns)));
     let Some((rest, unit)) = unit else { return expected(blank(rest), "`ms`, `s` or `min`", HINT) };
     match number.parse::<f64>().map(|value| (value * unit).round()) {
         Ok(nanoseconds) if nanoseconds < 1e18 => Ok((rest, Duration::from_nanos(nanoseconds as u64))),
@@ -166,7 +173,11 @@ pub fn duration(input: &str) -> Parsed<'_, Duration> {
 
 /// A time as [`duration`] reads it.
 pub fn duration_text(time: Duration) -> String {
-    if time.subsec_nanos() == 0 { format!("{} s", time.as_secs()) } else { format!("{} ms", time.as_nanos() as f64 / 1e6) }
+    if time.subsec_nanos() == 0 {
+        format!("{} s", time.as_secs())
+    } else {
+        format!("{} ms", time.as_nanos() as f64 / 1e6)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -55,7 +55,9 @@ impl<'a> Grammar<'a> for Tptp {
         let (rest, word) = word(input)?;
         match word.rsplit_once('_').map(|(name, state)| (name, state.parse::<u8>())) {
             Some((name, Ok(state))) if !name.is_empty() => Ok((rest, Expr::Atom(Stated { name, state: state.into() }))),
-            _ => refuse(input, format!("`{word}` has no state"), "end each name with its state, as in `vX_0` or `vX_1`"),
+            _ => {
+                refuse(input, format!("`{word}` has no state"), "end each name with its state, as in `vX_0` or `vX_1`")
+            }
         }
     }
 
@@ -107,7 +109,9 @@ impl<'a> Statement<'a> {
     fn as_rung(&self) -> Option<(&'a str, &Expr<Stated<'a>>)> {
         let Expr::Not(sides) = &self.formula else { return None };
         match (&**sides, sides.operands()) {
-            (Expr::Xor(_), [Expr::Atom(Stated { name, state: 1 }), contacts]) if self.role == "axiom" => Some((name, contacts)),
+            (Expr::Xor(_), [Expr::Atom(Stated { name, state: 1 }), contacts]) if self.role == "axiom" => {
+                Some((name, contacts))
+            }
             _ => None,
         }
     }
@@ -169,7 +173,8 @@ mod tests {
 
     #[test]
     fn states_say_which_value_a_rung_reads() {
-        let text = "% note\nfof(ax,axiom, vX_1 <=> (~ vB_0 & (vA_0 | vX_0))).\nfof(ax,axiom, (vY_1 <=> (vX_1 => vX_0))).";
+        let text =
+            "% note\nfof(ax,axiom, vX_1 <=> (~ vB_0 & (vA_0 | vX_0))).\nfof(ax,axiom, (vY_1 <=> (vX_1 => vX_0))).";
         assert_eq!(rungs(text).unwrap(), ["vX.before := vX", "vX := !vB & (vA | vX)", "vY := !vX | vX.before"]);
     }
 

@@ -28,7 +28,9 @@ pub fn write(system: &System, bad: &[(Lit, String)], name: impl Fn(Lit) -> Strin
     let (inputs, latches) = (system.inputs.len(), system.latches.len());
     let counts = [first_gate - 1 + gates.len(), inputs, latches, 0, gates.len(), bad.len(), system.constraints.len()];
     let mut text = String::from(if binary { "aig " } else { "aag " });
-    let mut line = |fields: &[usize]| text.extend([fields.iter().map(usize::to_string).collect::<Vec<_>>().join(" "), "\n".into()]);
+    let mut line = |fields: &[usize]| {
+        text.extend([fields.iter().map(usize::to_string).collect::<Vec<_>>().join(" "), "\n".into()])
+    };
     line(&counts);
     system.inputs.iter().filter(|_| !binary).for_each(|&input| line(&[number(input)]));
     for latch in &system.latches {
@@ -39,7 +41,11 @@ pub fn write(system: &System, bad: &[(Lit, String)], name: impl Fn(Lit) -> Strin
     let mut packed = Vec::new();
     for (position, &[high, low]) in gates.iter().enumerate() {
         let gate = 2 * (first_gate + position);
-        if binary { [gate - high, high - low].into_iter().for_each(|delta| pack(delta, &mut packed)) } else { line(&[gate, high, low]) }
+        if binary {
+            [gate - high, high - low].into_iter().for_each(|delta| pack(delta, &mut packed))
+        } else {
+            line(&[gate, high, low])
+        }
     }
 
     let mut symbols = String::new();

@@ -13,7 +13,8 @@ impl Cone {
     /// The part of `whole` that `roots` and the constraints depend on.
     pub fn cut(whole: &System, roots: impl IntoIterator<Item = Lit>) -> (System, Cone) {
         let mut kept = vec![false; whole.size()];
-        let mut pending: Vec<Lit> = roots.into_iter().chain(whole.constraints.iter().copied()).chain([Lit::FALSE]).collect();
+        let mut pending: Vec<Lit> =
+            roots.into_iter().chain(whole.constraints.iter().copied()).chain([Lit::FALSE]).collect();
         while let Some(lit) = pending.pop() {
             if !std::mem::replace(&mut kept[lit.node()], true) {
                 pending.extend(whole.operands(lit.node()));

@@ -84,7 +84,10 @@ impl Model {
             stimulus
         };
         let coil = |&latch: &Lit| if let Held::Coil(coil) = *self.held(latch) { Some(coil) } else { None };
-        Run { start: witness.start.iter().filter_map(coil).collect(), scans: witness.steps.iter().map(stimulus).collect() }
+        Run {
+            start: witness.start.iter().filter_map(coil).collect(),
+            scans: witness.steps.iter().map(stimulus).collect(),
+        }
     }
 
     fn held(&self, latch: Lit) -> &Held {
@@ -205,7 +208,8 @@ impl<'a> Encoder<'a> {
 
     fn timer(&mut self, rung: RungId, timer: Timer, contacts: Lit) -> Lit {
         let is_timing = contacts.negated_if(timer.delay == Delay::Off);
-        let [was_timing, had_fired] = [Atom::Timing(rung), Atom::Fired(rung)].map(|atom| self.memory.latch(Some(false), Held::Value(Formula::Atom(atom), 0)));
+        let [was_timing, had_fired] = [Atom::Timing(rung), Atom::Fired(rung)]
+            .map(|atom| self.memory.latch(Some(false), Held::Value(Formula::Atom(atom), 0)));
         let has_fired = match self.ladder.scan_time {
             Some(scan_time) => {
                 let gaps = timer.duration.as_nanos().div_ceil(scan_time.as_nanos()).max(1);
@@ -230,7 +234,8 @@ impl<'a> Encoder<'a> {
         let required = self.memory.started(condition.first_scan);
         let hit = self.memory.system.all([required, value]);
         let counted = || {
-            let required = Formula::Apply(Operator::Lasted(Lapse::Scans(condition.first_scan)), vec![Formula::Const(true)]);
+            let required =
+                Formula::Apply(Operator::Lasted(Lapse::Scans(condition.first_scan)), vec![Formula::Const(true)]);
             Counted::Formula(Formula::all([required, !condition.formula.clone()]))
         };
         let streak = self.memory.streak(hit, u64::from(condition.tolerate) + 1, &counted);
@@ -239,14 +244,19 @@ impl<'a> Encoder<'a> {
 
     fn premise(&mut self, id: ConditionId) -> Option<Lit> {
         let condition = self.specification.condition(id);
-        let premise = condition.formula.premise().filter(|_| self.specification.principle_of(id).kind == Kind::Principle)?;
+        let premise =
+            condition.formula.premise().filter(|_| self.specification.principle_of(id).kind == Kind::Principle)?;
         let parts = [self.formula(&premise, 0), self.memory.started(condition.first_scan)];
         Some(self.memory.system.all(parts.into_iter().chain(self.memory.clock)))
     }
 
     fn due(&mut self, condition: &Condition) -> Lit {
         // The moves of a relay circuit are not the scans that its principles count.
-        if self.memory.clock.is_some() { Lit::TRUE } else { self.memory.started(condition.first_scan + condition.tolerate) }
+        if self.memory.clock.is_some() {
+            Lit::TRUE
+        } else {
+            self.memory.started(condition.first_scan + condition.tolerate)
+        }
     }
 
     /// The value of `formula` `back` scans ago. `prev` is pushed down to the relays, whose latches exist already.

@@ -89,9 +89,11 @@ impl Memory {
 
     /// `lit` held in each of the `limit` scans before this one.
     fn counter(&mut self, lit: Lit, limit: u64, counted: &dyn Fn() -> Counted) -> Lit {
-        let bits: Vec<Lit> = (0..=limit.ilog2()).map(|bit| self.latch(Some(false), Held::Bit(counted(), limit, bit))).collect();
+        let bits: Vec<Lit> =
+            (0..=limit.ilog2()).map(|bit| self.latch(Some(false), Held::Bit(counted(), limit, bit))).collect();
         // The count stops at the limit, so that is the first number with all of these bits set.
-        let full = self.system.all(bits.iter().enumerate().filter(|(bit, _)| limit >> bit & 1 == 1).map(|(_, &latch)| latch));
+        let full =
+            self.system.all(bits.iter().enumerate().filter(|(bit, _)| limit >> bit & 1 == 1).map(|(_, &latch)| latch));
         let mut carry = !full;
         for latch in bits {
             let sum = self.system.parity([latch, carry]);

@@ -23,7 +23,12 @@ impl Unrolling {
                 let parts = system.operands(node).iter().map(|&operand| (step, operand)).chain(earlier);
                 let waiting = pending.len();
                 if !parts.clone().any(|(step, part)| self.copy(step, part) == Some(Lit::FALSE)) {
-                    pending.extend(parts.clone().filter(|&(step, part)| self.copy(step, part).is_none()).map(|(step, part)| (step, part.node())));
+                    pending.extend(
+                        parts
+                            .clone()
+                            .filter(|&(step, part)| self.copy(step, part).is_none())
+                            .map(|(step, part)| (step, part.node())),
+                    );
                 }
                 if pending.len() > waiting {
                     continue;

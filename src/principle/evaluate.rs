@@ -29,7 +29,8 @@ impl<'a> Evaluator<'a> {
     /// Whether the scan with this index breaks `condition`.
     pub fn breaks(&self, condition: &Condition, scan: usize) -> bool {
         self.position(scan).is_some_and(|now| {
-            let first = now.checked_sub(condition.tolerate as usize).filter(|first| first + 1 >= condition.first_scan as usize);
+            let first =
+                now.checked_sub(condition.tolerate as usize).filter(|first| first + 1 >= condition.first_scan as usize);
             first.is_some_and(|first| (first..=now).all(|at| !self.holds(&condition.formula, at)))
         })
     }
@@ -37,9 +38,13 @@ impl<'a> Evaluator<'a> {
     /// Whether the run obeys every assumption, and ends by breaking the condition or, for a
     /// `reachable` one, by reaching it.
     pub fn shows(&self, id: ConditionId) -> bool {
-        let (condition, Some(last)) = (self.specification.condition(id), self.scans.checked_sub(1)) else { return false };
+        let (condition, Some(last)) = (self.specification.condition(id), self.scans.checked_sub(1)) else {
+            return false;
+        };
         let ends_so = match self.specification.principle_of(id).kind {
-            Kind::Reachable => self.position(last).is_some_and(|now| now + 1 >= condition.first_scan as usize && self.holds(&condition.formula, now)),
+            Kind::Reachable => self
+                .position(last)
+                .is_some_and(|now| now + 1 >= condition.first_scan as usize && self.holds(&condition.formula, now)),
             _ => self.breaks(condition, last),
         };
         ends_so && self.broken_assumption().is_none()
@@ -47,7 +52,9 @@ impl<'a> Evaluator<'a> {
 
     /// An assumption that the run breaks, with the index of the scan.
     pub fn broken_assumption(&self) -> Option<(ConditionId, usize)> {
-        let broken = |id| (0..self.scans).find(|&scan| self.breaks(self.specification.condition(id), scan)).map(|scan| (id, scan));
+        let broken = |id| {
+            (0..self.scans).find(|&scan| self.breaks(self.specification.condition(id), scan)).map(|scan| (id, scan))
+        };
         self.specification.assumptions().find_map(broken)
     }
 

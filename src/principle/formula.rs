@@ -138,7 +138,9 @@ impl<A> Formula<A> {
         };
         let (binding, sign) = operator.notation();
         let operand = |operand: &Self| match operand {
-            Formula::Apply(inner, _) if binding < 6 && inner.notation().0 < binding.max(2) => format!("({})", operand.text(atom)),
+            Formula::Apply(inner, _) if binding < 6 && inner.notation().0 < binding.max(2) => {
+                format!("({})", operand.text(atom))
+            }
             _ => operand.text(atom),
         };
         let texts: Vec<String> = operands.iter().map(operand).collect();
@@ -178,7 +180,9 @@ impl<A: Clone> Formula<A> {
                 let inner = matches!(conclusion, Formula::Apply(Operator::Implies, _)).then(|| conclusion.premise());
                 Some(Self::all(premises.iter().cloned().chain(inner.flatten())))
             }
-            (Formula::Apply(Operator::And, _), parts) => parts.iter().map(Self::premise).collect::<Option<Vec<_>>>().map(Self::any),
+            (Formula::Apply(Operator::And, _), parts) => {
+                parts.iter().map(Self::premise).collect::<Option<Vec<_>>>().map(Self::any)
+            }
             _ => None,
         }
     }

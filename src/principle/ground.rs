@@ -18,7 +18,13 @@ use crate::source::{Diagnostic, Place, Result, did_you_mean, limits};
 use crate::yard::{Argument, Question, Yard};
 
 /// Adds the conditions of `statements` to `specification`. Each choice becomes an input of `ladder`.
-pub fn ground(statements: &[Statement], ladder: &mut Ladder, naming: &Naming, yard: &Yard, specification: &mut Specification) -> Result<()> {
+pub fn ground(
+    statements: &[Statement],
+    ladder: &mut Ladder,
+    naming: &Naming,
+    yard: &Yard,
+    specification: &mut Specification,
+) -> Result<()> {
     let mut resolver = Resolver::new(ladder, naming, yard.predicates(), statements)?;
     let mut meanings = statements.iter().map(|statement| resolver.statement(statement)).collect::<Result<Vec<_>>>()?;
     inherit_what_is_missing(&mut meanings);
@@ -60,11 +66,16 @@ fn check_constants(constants: &[&Word], yard: &Yard) -> Result<()> {
     let is_whole = |(at, name): (usize, &str)| {
         !text[..at].ends_with(is_name_char) && !text[at + name.len()..].starts_with(|c| is_name_char(c) && c != '.')
     };
-    let is_known = |name: &str| text.match_indices(name).any(is_whole) || text.contains(&name.replace('\\', "\\\\").replace('\'', "\\'")) && name.contains(['\\', '\'']);
+    let is_known = |name: &str| {
+        text.match_indices(name).any(is_whole)
+            || text.contains(&name.replace('\\', "\\\\").replace('\'', "\\'")) && name.contains(['\\', '\''])
+    };
     match constants.iter().find(|word| !is_known(&word.text)) {
         None => Ok(()),
-        Some(word) => Err((word.place.error(format!("`{}` is neither a variable nor an object of the yard", word.text)))
-            .hint("bind it with `forall` or `exists`, or check its spelling")),
+        Some(word) => {
+            Err((word.place.error(format!("`{}` is neither a variable nor an object of the yard", word.text)))
+                .hint("bind it with `forall` or `exists`, or check its spelling"))
+        }
     }
 }
 
@@ -80,7 +91,8 @@ fn misspelt_naming(naming: &Naming, used: &BTreeSet<&str>, meanings: &[Meaning])
 /// A table for each question. It is empty where the predicate is declared but missing.
 fn answer(resolver: &mut Resolver, yard: &Yard) -> Result<Vec<Table>> {
     let can_answer = |question: &Question| {
-        let sort_exists = |argument: &Argument| !matches!(argument, Argument::OfSort(sort) if !resolver.yard_has(sort, 1));
+        let sort_exists =
+            |argument: &Argument| !matches!(argument, Argument::OfSort(sort) if !resolver.yard_has(sort, 1));
         resolver.yard_has(&question.predicate, question.arguments.len()) && question.arguments.iter().all(sort_exists)
     };
     let asked: Vec<bool> = resolver.questions.iter().map(can_answer).collect();
@@ -122,7 +134,8 @@ impl<'a> Grounder<'a> {
     fn claim(&mut self, index: usize) -> Result<()> {
         let (statement, meaning) = (&self.statements[index], &self.meanings[index]);
         let Body::Claim { kind, after, tolerate, .. } = statement.body else { return Ok(()) };
-        let principle = self.specification.add_principle(&statement.name.text, &statement.title, kind, statement.place.clone());
+        let principle =
+            self.specification.add_principle(&statement.name.text, &statement.title, kind, statement.place.clone());
         if !meaning.missing.is_empty() {
             self.specification.principles[principle.0].missing = meaning.missing.iter().cloned().collect();
             return Ok(());
@@ -140,22 +153,38 @@ impl<'a> Grounder<'a> {
         }
         while let Some((term, observer, objects)) = self.pending.pop() {
             let meaning = &self.meanings[observer];
-            self.specification.terms[term.0].formula = self.bound(&meaning.slots, &objects, &meaning.formula, statement)?.finish()?;
+            self.specification.terms[term.0].formula =
+                self.bound(&meaning.slots, &objects, &meaning.formula, statement)?.finish()?;
         }
         match first_loop(&self.specification.terms, first_term) {
             None => Ok(()),
-            Some(term) => Err((statement.name.place.error(format!("`{}` depends on its own value in the same scan", term.text)))
-                .hint("an observer may read itself only under `prev`")),
+            Some(term) => {
+                Err((statement.name.place.error(format!("`{}` depends on its own value in the same scan", term.text)))
+                    .hint("an observer may read itself only under `prev`"))
+            }
         }
     }
 
-    fn bindings(&mut self, slots: &[Slot], body: &Resolved, wanted: bool, statement: &Statement) -> Result<Vec<Vec<Object>>> {
-        let room = limits::CONDITIONS.saturating_sub(self.specification.conditions.len() + self.specification.terms.len());
+    fn bindings(
+        &mut self,
+        slots: &[Slot],
+        body: &Resolved,
+        wanted: bool,
+        statement: &Statement,
+    ) -> Result<Vec<Vec<Object>>> {
+        let room =
+            limits::CONDITIONS.saturating_sub(self.specification.conditions.len() + self.specification.terms.len());
         self.join.bindings(slots, body, wanted, room, limits::GROUNDING_STEPS).ok_or_else(|| too_large(statement))
     }
 
     /// `body` with `objects` for `slots`.
-    fn bound(&mut self, slots: &[Slot], objects: &[Object], body: &'a Resolved, statement: &Statement) -> Result<Partial> {
+    fn bound(
+        &mut self,
+        slots: &[Slot],
+        objects: &[Object],
+        body: &'a Resolved,
+        statement: &Statement,
+    ) -> Result<Partial> {
         slots.iter().zip(objects).for_each(|(slot, &object)| self.join.bound[slot.0] = Some(object));
         let partial = self.formula(body, statement);
         slots.iter().for_each(|slot| self.join.bound[slot.0] = None);
@@ -231,7 +260,8 @@ impl<'a> Grounder<'a> {
         }
         let names = self.names(&key.1);
         let meaning = self.naming.meaning(self.ladder, &name.text, &names);
-        let meaning = meaning.map_err(|error| Diagnostic { place: error.place.or(Some(name.place.clone())), ..error })?;
+        let meaning =
+            meaning.map_err(|error| Diagnostic { place: error.place.or(Some(name.place.clone())), ..error })?;
         let text = call_text(&name.text, &names);
         let formula = self.with_clocks(&meaning, &name.place);
         let term = self.add_term(text, formula);
@@ -240,7 +270,8 @@ impl<'a> Grounder<'a> {
     }
 
     fn with_clocks(&mut self, formula: &Formula<RelayId>, place: &Place) -> Ground {
-        let mut operands: Vec<Ground> = formula.operands().iter().map(|operand| self.with_clocks(operand, place)).collect();
+        let mut operands: Vec<Ground> =
+            formula.operands().iter().map(|operand| self.with_clocks(operand, place)).collect();
         match *formula {
             Formula::Const(value) => Formula::Const(value),
             Formula::Atom(relay) => Formula::Atom(Atom::Relay(relay)),
@@ -318,14 +349,20 @@ impl Partial {
 
     /// Joins operands none of which settles the whole.
     fn apply(operator: Operator, parts: Vec<Partial>) -> Partial {
-        let count = |wanted: bool| parts.iter().filter(|part| matches!(part, Partial::Known(value) if *value == wanted)).count();
+        let count = |wanted: bool| {
+            parts.iter().filter(|part| matches!(part, Partial::Known(value) if *value == wanted)).count()
+        };
         let (trues, falses) = (count(true), count(false));
         let all_known = trues + falses == parts.len();
         match operator {
-            Operator::And | Operator::Or | Operator::Implies if all_known => return Partial::Known(operator == Operator::And),
+            Operator::And | Operator::Or | Operator::Implies if all_known => {
+                return Partial::Known(operator == Operator::And);
+            }
             Operator::Xor if all_known => return Partial::Known(trues % 2 == 1),
             Operator::Iff if all_known => return Partial::Known(falses % 2 == 0),
-            Operator::AtMostOne if trues > 1 || falses + 1 >= parts.len() && falses > 0 => return Partial::Known(trues <= 1),
+            Operator::AtMostOne if trues > 1 || falses + 1 >= parts.len() && falses > 0 => {
+                return Partial::Known(trues <= 1);
+            }
             _ => {}
         }
         let drops_known = matches!(operator, Operator::And | Operator::Or | Operator::Implies);
@@ -354,8 +391,11 @@ impl Partial {
 
 fn too_large(statement: &Statement) -> Diagnostic {
     let (conditions, steps) = (limits::CONDITIONS, limits::GROUNDING_STEPS);
-    (statement.name.place.error(format!("`{}` passes the limit of {conditions} conditions or {steps} steps", statement.name.text)))
-        .hint("relate its variables by a predicate of the yard, as in `needs(r, p) -> ...`")
+    (statement
+        .name
+        .place
+        .error(format!("`{}` passes the limit of {conditions} conditions or {steps} steps", statement.name.text)))
+    .hint("relate its variables by a predicate of the yard, as in `needs(r, p) -> ...`")
 }
 
 /// A term, from `first` on, that reads itself other than under `prev`.

@@ -69,7 +69,14 @@ impl Join {
 
     /// Every binding of `slots` under which `body` can have the value `wanted`, in the yard's order.
     /// `None` when there are more than `most`, or finding them takes more than `most_steps`.
-    pub fn bindings(&mut self, slots: &[Slot], body: &Resolved, wanted: bool, most: usize, most_steps: usize) -> Option<Vec<Vec<Object>>> {
+    pub fn bindings(
+        &mut self,
+        slots: &[Slot],
+        body: &Resolved,
+        wanted: bool,
+        most: usize,
+        most_steps: usize,
+    ) -> Option<Vec<Vec<Object>>> {
         let mut found = Vec::new();
         self.extend(slots, body, wanted, &mut |join| {
             if slots.iter().all(|slot| join.bound[slot.0].is_some()) {
@@ -77,18 +84,28 @@ impl Join {
             }
             found.len() <= most && join.steps <= most_steps
         })?;
-        let order = |row: &Vec<Object>| -> Vec<_> { slots.iter().zip(row).map(|(&slot, &object)| self.sort(slot).position(object)).collect() };
+        let order = |row: &Vec<Object>| -> Vec<_> {
+            slots.iter().zip(row).map(|(&slot, &object)| self.sort(slot).position(object)).collect()
+        };
         found.sort_by_cached_key(order);
         Some(found)
     }
 
     /// Calls `visit` on each binding, whole or partial, for as long as it returns true.
-    fn extend(&mut self, slots: &[Slot], body: &Resolved, wanted: bool, visit: &mut dyn FnMut(&Join) -> bool) -> Option<()> {
+    fn extend(
+        &mut self,
+        slots: &[Slot],
+        body: &Resolved,
+        wanted: bool,
+        visit: &mut dyn FnMut(&Join) -> bool,
+    ) -> Option<()> {
         self.steps += 1;
         visit(self).then_some(())?;
         let open: Vec<Slot> = slots.iter().copied().filter(|slot| self.bound[slot.0].is_none()).collect();
-        let choices: Vec<(Slot, Narrowed)> = open.into_iter().map(|slot| (slot, self.candidates(slot, body, wanted))).collect();
-        let size = |(slot, narrowed): &(Slot, Narrowed)| narrowed.as_ref().map_or(self.sort(*slot).rows.len(), Vec::len);
+        let choices: Vec<(Slot, Narrowed)> =
+            open.into_iter().map(|slot| (slot, self.candidates(slot, body, wanted))).collect();
+        let size =
+            |(slot, narrowed): &(Slot, Narrowed)| narrowed.as_ref().map_or(self.sort(*slot).rows.len(), Vec::len);
         let Some((slot, narrowed)) = choices.into_iter().min_by_key(size) else { return Some(()) };
         let objects = narrowed.unwrap_or_else(|| self.sort(slot).rows.iter().map(|row| row[0]).collect());
         let finished = objects.into_iter().try_for_each(|object| {
@@ -128,8 +145,15 @@ impl Join {
             _ => return None,
         };
         let is_premise = |position: usize| operator == Operator::Implies && position + 1 < operands.len();
-        let parts = operands.iter().enumerate().map(|(position, operand)| self.narrow(slot, operand, wanted != is_premise(position)));
-        if needs_all { parts.flatten().min_by_key(Vec::len) } else { parts.collect::<Option<Vec<_>>>().map(|parts| parts.concat()) }
+        let parts = operands
+            .iter()
+            .enumerate()
+            .map(|(position, operand)| self.narrow(slot, operand, wanted != is_premise(position)));
+        if needs_all {
+            parts.flatten().min_by_key(Vec::len)
+        } else {
+            parts.collect::<Option<Vec<_>>>().map(|parts| parts.concat())
+        }
     }
 
     fn narrow_leaf(&mut self, slot: Slot, leaf: &Leaf, wanted: bool) -> Narrowed {
@@ -145,7 +169,9 @@ impl Join {
             Leaf::Equal(left, right) if wanted && (*left == this || *right == this) => {
                 self.object(*left).or(self.object(*right)).map(|object| vec![object])
             }
-            Leaf::Quantified { universal, slots, body } if *universal != wanted => self.narrow_through(slot, slots, body, wanted),
+            Leaf::Quantified { universal, slots, body } if *universal != wanted => {
+                self.narrow_through(slot, slots, body, wanted)
+            }
             _ => None,
         }
     }
@@ -168,14 +194,20 @@ impl Join {
     }
 
     /// The rows that agree with the bound values. `None` when no value is bound.
-    fn matching<'a>(&'a self, relation: Relation, values: &'a [Value]) -> Option<impl Iterator<Item = &'a Vec<Object>>> {
+    fn matching<'a>(
+        &'a self,
+        relation: Relation,
+        values: &'a [Value],
+    ) -> Option<impl Iterator<Item = &'a Vec<Object>>> {
         let table = &self.tables[relation.0];
         let listed = |(column, &value): (usize, &Value)| {
             let object = self.object(value)?;
             Some(table.columns.get(column).and_then(|index| index.get(&object)).map_or(&[][..], Vec::as_slice))
         };
         let shortest = values.iter().enumerate().filter_map(listed).min_by_key(|positions| positions.len())?;
-        let agrees = move |row: &&Vec<Object>| values.iter().zip(*row).all(|(&value, &object)| self.object(value).is_none_or(|bound| bound == object));
+        let agrees = move |row: &&Vec<Object>| {
+            values.iter().zip(*row).all(|(&value, &object)| self.object(value).is_none_or(|bound| bound == object))
+        };
         Some(shortest.iter().map(|&position| &table.rows[position]).filter(agrees))
     }
 }

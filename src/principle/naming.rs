@@ -41,19 +41,26 @@ impl Naming {
     /// Adds the entry `key = formula`, which stands at `place`.
     pub fn add(&mut self, key: &str, formula: &str, place: Place) -> Result<()> {
         let here = |error: Diagnostic| Diagnostic { place: Some(place.clone()), ..error };
-        let (name, arguments) = split_key(key).ok_or_else(|| place.error(format!("`{key}` is not a predicate")).hint(KEY))?;
+        let (name, arguments) =
+            split_key(key).ok_or_else(|| place.error(format!("`{key}` is not a predicate")).hint(KEY))?;
         let is_variable = |text: &str| matches!(text.as_bytes(), [b'A'..=b'Z']);
         let variable = |text: &str| arguments.iter().position(|&argument| argument == text && is_variable(text));
         let unquoted = |text: &str| text.trim_matches(['\'', '"']).to_owned();
-        let key = arguments.iter().map(|text| variable(text).map_or_else(|| Piece::Text(unquoted(text)), Piece::Object));
-        let formula = parse::formula(&Source::new("", formula), true).map_err(here)?.try_map(&mut |phrase| match phrase {
-            Phrase::Name(name) => template(name, variable).map(Formula::Atom),
-            _ => Err(Diagnostic::new("a naming entry may hold only ladder names and operators").hint("a name with brackets goes in quotes")),
-        });
+        let key =
+            arguments.iter().map(|text| variable(text).map_or_else(|| Piece::Text(unquoted(text)), Piece::Object));
+        let formula =
+            parse::formula(&Source::new("", formula), true).map_err(here)?.try_map(&mut |phrase| match phrase {
+                Phrase::Name(name) => template(name, variable).map(Formula::Atom),
+                _ => Err(Diagnostic::new("a naming entry may hold only ladder names and operators")
+                    .hint("a name with brackets goes in quotes")),
+            });
         let entry = Entry { key: key.collect(), formula: formula.map_err(here)?, place: place.clone() };
-        let entries = self.predicates.entry(name.into()).or_insert(Entries { arity: arguments.len(), ..Entries::default() });
+        let entries =
+            self.predicates.entry(name.into()).or_insert(Entries { arity: arguments.len(), ..Entries::default() });
         if entries.arity != arguments.len() {
-            return Err(place.error(format!("`{name}` has {} arguments in another entry", entries.arity)).hint("give it one arity"));
+            return Err(place
+                .error(format!("`{name}` has {} arguments in another entry", entries.arity))
+                .hint("give it one arity"));
         }
         if arguments.iter().any(|text| is_variable(text)) {
             entries.general.push(entry);
@@ -79,9 +86,12 @@ impl Naming {
             let name: String = pieces.iter().map(|piece| piece.fill(objects)).collect();
             ladder.find(&name).map(Formula::Atom).ok_or_else(|| {
                 let call = call_text(predicate, objects);
-                let hint = did_you_mean(&name, ladder.relays().map(|(_, relay)| relay.name.as_str())).unwrap_or_default();
-                (entry.place.error(format!("`{call}` needs the relay `{name}`, which is not in the ladder")))
-                    .hint(format!("correct the yard or the ladder, or add an entry for `{call}` to [naming]; {hint}").trim_end_matches("; "))
+                let hint =
+                    did_you_mean(&name, ladder.relays().map(|(_, relay)| relay.name.as_str())).unwrap_or_default();
+                (entry.place.error(format!("`{call}` needs the relay `{name}`, which is not in the ladder"))).hint(
+                    format!("correct the yard or the ladder, or add an entry for `{call}` to [naming]; {hint}")
+                        .trim_end_matches("; "),
+                )
             })
         })
     }
@@ -90,8 +100,11 @@ impl Naming {
     fn entry(&self, predicate: &str, objects: &[&str]) -> Result<&Entry> {
         let call = || call_text(predicate, objects);
         let unmapped = || Diagnostic::new(format!("[naming] has no entry for `{}`", call())).hint(KEY);
-        let entries = self.predicates.get(predicate).filter(|entries| entries.arity == objects.len()).ok_or_else(unmapped)?;
-        if let Some(entry) = entries.particular.get(&objects.iter().map(|&object| object.into()).collect::<Vec<String>>()) {
+        let entries =
+            self.predicates.get(predicate).filter(|entries| entries.arity == objects.len()).ok_or_else(unmapped)?;
+        if let Some(entry) =
+            entries.particular.get(&objects.iter().map(|&object| object.into()).collect::<Vec<String>>())
+        {
             return Ok(entry);
         }
         let fits = |entry: &&Entry| entry.key.iter().zip(objects).all(|(piece, &object)| piece.fill(objects) == object);
@@ -111,7 +124,8 @@ impl Naming {
     /// A relay in the yard's words, and whether the relay is on when those are true.
     pub fn describe(&self, ladder: &Ladder, relay: RelayId) -> Option<(String, bool)> {
         let name = ladder.name(relay);
-        let entries = self.predicates.iter().flat_map(|(predicate, entries)| entries.all().map(move |entry| (predicate, entry)));
+        let entries =
+            self.predicates.iter().flat_map(|(predicate, entries)| entries.all().map(move |entry| (predicate, entry)));
         let mut readings = entries.filter_map(|(predicate, entry)| {
             let (pieces, on) = match (&entry.formula, entry.formula.operands()) {
                 (Formula::Atom(pieces), _) => (pieces, true),
@@ -120,10 +134,13 @@ impl Naming {
             };
             let object = match &pieces[..] {
                 [Piece::Text(text)] if text == name => None,
-                [Piece::Text(before), Piece::Object(_), Piece::Text(after)] => Some(name.strip_prefix(before)?.strip_suffix(after)?),
+                [Piece::Text(before), Piece::Object(_), Piece::Text(after)] => {
+                    Some(name.strip_prefix(before)?.strip_suffix(after)?)
+                }
                 _ => return None,
             };
-            let objects = entry.key.iter().map(|piece| if let Piece::Text(text) = piece { Some(text.as_str()) } else { object });
+            let objects =
+                entry.key.iter().map(|piece| if let Piece::Text(text) = piece { Some(text.as_str()) } else { object });
             let objects: Vec<&str> = objects.collect::<Option<_>>()?;
             std::ptr::eq(self.entry(predicate, &objects).ok()?, entry).then(|| (call_text(predicate, &objects), on))
         });
@@ -153,7 +170,8 @@ fn split_key(key: &str) -> Option<(&str, Vec<&str>)> {
     let mut rest = if rest.is_empty() { "" } else { rest.trim().strip_prefix('(')?.strip_suffix(')')?.trim() };
     let mut arguments = Vec::new();
     while let Some(first) = rest.chars().next() {
-        let end = if matches!(first, '\'' | '"') { rest[1..].find(first)? + 2 } else { rest.find(',').unwrap_or(rest.len()) };
+        let end =
+            if matches!(first, '\'' | '"') { rest[1..].find(first)? + 2 } else { rest.find(',').unwrap_or(rest.len()) };
         arguments.push(Some(rest[..end].trim()).filter(|argument| !argument.is_empty())?);
         rest = rest[end..].trim_start();
         rest = if rest.is_empty() { rest } else { rest.strip_prefix(',')?.trim_start() };

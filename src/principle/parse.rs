@@ -33,7 +33,12 @@ pub enum Phrase {
 
 #[derive(Clone, Debug)]
 pub enum Body {
-    Claim { kind: Kind, after: u32, tolerate: u32, formula: Formula<Phrase> },
+    Claim {
+        kind: Kind,
+        after: u32,
+        tolerate: u32,
+        formula: Formula<Phrase>,
+    },
     Define(Formula<Phrase>),
     /// State that principles keep for themselves.
     Observer(Formula<Phrase>),
@@ -64,12 +69,13 @@ pub fn statements(source: &Arc<Source>) -> Result<Vec<Statement>> {
 
 /// A source that is one formula. With `placeholders`, a name may hold `{X}`.
 pub fn formula(source: &Arc<Source>, placeholders: bool) -> Result<Formula<Phrase>> {
-    let parsed = syntax::formula(&mut Reader { source, placeholders }, source.text(), 0).and_then(|(rest, formula)| {
-        match blank(after(rest, ";").unwrap_or(rest)) {
-            "" => Ok(("", formula)),
-            rest => expected(rest, "an operator", "the operators are `!`, `&`, `^`, `|`, `->` and `<->`"),
-        }
-    });
+    let parsed =
+        syntax::formula(&mut Reader { source, placeholders }, source.text(), 0).and_then(
+            |(rest, formula)| match blank(after(rest, ";").unwrap_or(rest)) {
+                "" => Ok(("", formula)),
+                rest => expected(rest, "an operator", "the operators are `!`, `&`, `^`, `|`, `->` and `<->`"),
+            },
+        );
     syntax::finish(source, parsed)
 }
 
@@ -88,11 +94,20 @@ impl<'a> Grammar<'a> for Reader<'a> {
         let (rest, word) = self.word(input, "a formula")?;
         match (word.text.as_str(), word.quoted, after(rest, "(")) {
             ("true" | "false", false, _) => Ok((rest, Formula::Const(word.text == "true"))),
-            (text, false, _) if syntax::is_reserved(text) => expected(input, "a formula", "a relay of this name goes in double quotes"),
+            (text, false, _) if syntax::is_reserved(text) => {
+                expected(input, "a formula", "a relay of this name goes in double quotes")
+            }
             ("forall" | "exists", false, _) => {
                 let (rest, binders) = list(rest, |text| self.binder(text, true))?;
                 let (rest, body) = syntax::formula(self, expect(rest, ":", QUANTIFIER)?.0, depth + 1)?;
-                Ok((rest, Formula::Atom(Phrase::Quantified { universal: word.text == "forall", binders, body: Box::new(body) })))
+                Ok((
+                    rest,
+                    Formula::Atom(Phrase::Quantified {
+                        universal: word.text == "forall",
+                        binders,
+                        body: Box::new(body),
+                    }),
+                ))
             }
             ("prev", false, Some(rest)) => self.application(rest, Operator::Prev, Some(1), depth),
             ("once", false, Some(rest)) => self.application(rest, Operator::Once, Some(1), depth),
@@ -100,7 +115,8 @@ impl<'a> Grammar<'a> for Reader<'a> {
             ("at_most_one", false, Some(rest)) => self.application(rest, Operator::AtMostOne, None, depth),
             ("lasted", false, Some(rest)) => self.lasted(rest, depth),
             (_, false, Some(rest)) => {
-                let (rest, objects) = self.bracketed(rest, |reader, text| reader.word(text, "a variable or an object"))?;
+                let (rest, objects) =
+                    self.bracketed(rest, |reader, text| reader.word(text, "a variable or an object"))?;
                 Ok((rest, Formula::Atom(Phrase::Call(word, objects))))
             }
             _ => match after(rest, "=").map(|rest| (rest, true)).or(after(rest, "!=").map(|rest| (rest, false))) {
@@ -122,7 +138,8 @@ impl<'a> Reader<'a> {
             let (comments, start) = input.split_at(input.len() - blank(input).len());
             let (rest, mut statement) = self.statement(start)?;
             let lines = comments.lines().filter_map(|line| line.trim_start().strip_prefix("///"));
-            statement.explanation = lines.map(|line| line.strip_prefix(' ').unwrap_or(line)).collect::<Vec<_>>().join("\n");
+            statement.explanation =
+                lines.map(|line| line.strip_prefix(' ').unwrap_or(line)).collect::<Vec<_>>().join("\n");
             statements.push(statement);
             input = rest;
         }
@@ -139,9 +156,13 @@ impl<'a> Reader<'a> {
             "define" | "observer" | "choice" | "relay" | "fact" => None,
             _ => return expected(input, "`principle`, `assume`, `invariant`, `reachable` or a definition", STATEMENT),
         };
-        let Ok((rest, name)) = syntax::bare_name(blank(rest)) else { return expected(blank(rest), "a name", STATEMENT) };
+        let Ok((rest, name)) = syntax::bare_name(blank(rest)) else {
+            return expected(blank(rest), "a name", STATEMENT);
+        };
         let (rest, parameters) = match after(rest, "(").filter(|_| kind.is_none()) {
-            Some(rest) => self.bracketed(rest, |reader, text| reader.binder(text, matches!(keyword, "observer" | "choice")))?,
+            Some(rest) => {
+                self.bracketed(rest, |reader, text| reader.binder(text, matches!(keyword, "observer" | "choice")))?
+            }
             None => (rest, Vec::new()),
         };
         let (rest, title) = title(rest, matches!(keyword, "choice" | "relay" | "fact"))?;
@@ -165,11 +186,16 @@ impl<'a> Reader<'a> {
     fn claim(&mut self, mut input: &'a str, kind: Kind) -> Parsed<'a, Body> {
         let (mut after, mut tolerate) = (None, None);
         loop {
-            let clause = |word| after_word(input, word).filter(|rest| blank(rest).starts_with(|c: char| c.is_ascii_digit()));
+            let clause =
+                |word| after_word(input, word).filter(|rest| blank(rest).starts_with(|c: char| c.is_ascii_digit()));
             let (slot, rest) = match (clause("after"), clause("tolerate")) {
                 (Some(rest), _) => (&mut after, rest),
                 (_, Some(_)) if kind == Kind::Reachable => {
-                    return refuse(blank(input), "`tolerate` has no meaning for `reachable`", "use `lasted(FORMULA, N scans)`");
+                    return refuse(
+                        blank(input),
+                        "`tolerate` has no meaning for `reachable`",
+                        "use `lasted(FORMULA, N scans)`",
+                    );
                 }
                 (_, Some(rest)) => (&mut tolerate, rest),
                 _ => break,
@@ -190,8 +216,9 @@ impl<'a> Reader<'a> {
         let in_name = |c| syntax::is_name_char(c) || (self.placeholders && matches!(c, '{' | '}'));
         let (rest, text) = match quote {
             Some(quote) => syntax::quoted(input, quote)?,
-            None => (take_while1(in_name).parse(input) as Parsed<&str>)
-                .or_else(|_| expected(input, what, "a name holds letters, digits, `_` and `.`; any other goes in double quotes"))?,
+            None => (take_while1(in_name).parse(input) as Parsed<&str>).or_else(|_| {
+                expected(input, what, "a name holds letters, digits, `_` and `.`; any other goes in double quotes")
+            })?,
         };
         Ok((rest, Word { text: text.into(), place: self.source.place_of(text), quoted: quote.is_some() }))
     }
@@ -206,12 +233,23 @@ impl<'a> Reader<'a> {
     }
 
     /// The items up to a closing bracket, which may be none.
-    fn bracketed<T>(&mut self, input: &'a str, item: impl Fn(&mut Self, &'a str) -> Parsed<'a, T>) -> Parsed<'a, Vec<T>> {
-        let (rest, items) = if after(input, ")").is_some() { (input, Vec::new()) } else { list(input, |text| item(self, text))? };
+    fn bracketed<T>(
+        &mut self,
+        input: &'a str,
+        item: impl Fn(&mut Self, &'a str) -> Parsed<'a, T>,
+    ) -> Parsed<'a, Vec<T>> {
+        let (rest, items) =
+            if after(input, ")").is_some() { (input, Vec::new()) } else { list(input, |text| item(self, text))? };
         Ok((expect(rest, ")", "put commas between arguments, and close the bracket")?.0, items))
     }
 
-    fn application(&mut self, input: &'a str, operator: Operator, arity: Option<usize>, depth: usize) -> Parsed<'a, Formula<Phrase>> {
+    fn application(
+        &mut self,
+        input: &'a str,
+        operator: Operator,
+        arity: Option<usize>,
+        depth: usize,
+    ) -> Parsed<'a, Formula<Phrase>> {
         let (rest, operands) = self.bracketed(input, |reader, text| syntax::formula(reader, text, depth + 1))?;
         if arity.map_or(operands.is_empty(), |arity| arity != operands.len()) {
             let hint = "write `prev(f)`, `once(f)`, `since(f, g)` or `at_most_one(f, g, ...)`";
@@ -247,7 +285,9 @@ fn scans(input: &str) -> Parsed<'_, u32> {
     const HINT: &str = "write a whole number of scans, as in `after 3 scans`";
     let input = blank(input);
     let rest = input.trim_start_matches(|c: char| c.is_ascii_digit());
-    let Some(end) = after_word(rest, "scans").or_else(|| after_word(rest, "scan")) else { return expected(blank(rest), "`scans`", HINT) };
+    let Some(end) = after_word(rest, "scans").or_else(|| after_word(rest, "scan")) else {
+        return expected(blank(rest), "`scans`", HINT);
+    };
     match input[..input.len() - rest.len()].parse() {
         Ok(count @ ..=limits::SCANS) => Ok((end, count)),
         _ => refuse(input, format!("the number of scans must be from 0 to the limit of {}", limits::SCANS), HINT),

@@ -38,7 +38,11 @@ pub(super) enum Leaf<'a> {
     Kept(usize, Vec<Value>),
     Fact(Relation, Vec<Value>),
     Equal(Value, Value),
-    Quantified { universal: bool, slots: Vec<Slot>, body: Box<Resolved<'a>> },
+    Quantified {
+        universal: bool,
+        slots: Vec<Slot>,
+        body: Box<Resolved<'a>>,
+    },
 }
 
 /// A statement with its variables, and the declared predicates that it lacks.
@@ -72,7 +76,12 @@ pub(super) struct Resolver<'a, 'l> {
 }
 
 impl<'a, 'l> Resolver<'a, 'l> {
-    pub fn new(ladder: &'l Ladder, naming: &'a Naming, predicates: Vec<Predicate>, statements: &'a [Statement]) -> Result<Self> {
+    pub fn new(
+        ladder: &'l Ladder,
+        naming: &'a Naming,
+        predicates: Vec<Predicate>,
+        statements: &'a [Statement],
+    ) -> Result<Self> {
         let mut definitions: FxHashMap<&str, Vec<usize>> = FxHashMap::default();
         let mut first: FxHashMap<(&str, Option<&str>), &Place> = FxHashMap::default();
         for (index, statement) in statements.iter().enumerate() {
@@ -128,7 +137,12 @@ impl<'a, 'l> Resolver<'a, 'l> {
             }
             Body::Define(_) | Body::Relay | Body::Fact => Formula::Const(true),
         };
-        Ok(Meaning { slots, formula, missing: std::mem::take(&mut self.missing), observers: std::mem::take(&mut self.observers) })
+        Ok(Meaning {
+            slots,
+            formula,
+            missing: std::mem::take(&mut self.missing),
+            observers: std::mem::take(&mut self.observers),
+        })
     }
 
     fn formula(&mut self, formula: &'a Formula<Phrase>, depth: usize) -> Result<Resolved<'a>> {
@@ -136,7 +150,10 @@ impl<'a, 'l> Resolver<'a, 'l> {
         if let Some(&outermost) = self.expanding.first()
             && (self.steps > limits::EXPANSION || depth > 8 * limits::NESTING)
         {
-            let error = self.statements[outermost].name.place.error("this definition expands past the limit on size or nesting");
+            let error = self.statements[outermost]
+                .name
+                .place
+                .error("this definition expands past the limit on size or nesting");
             return Err(error.hint("an `observer` is worked out once for each object, and not copied"));
         }
         match formula {
@@ -147,7 +164,9 @@ impl<'a, 'l> Resolver<'a, 'l> {
             }
             Formula::Atom(Phrase::Name(name)) => self.name(name, depth),
             Formula::Atom(Phrase::Call(name, arguments)) => self.call(name, arguments, depth),
-            Formula::Atom(Phrase::Equal(left, right)) => Ok(Formula::Atom(Leaf::Equal(self.known_value(left), self.known_value(right)))),
+            Formula::Atom(Phrase::Equal(left, right)) => {
+                Ok(Formula::Atom(Leaf::Equal(self.known_value(left), self.known_value(right))))
+            }
             Formula::Atom(Phrase::Quantified { universal, binders, body }) => {
                 let outer = self.scope.len();
                 let slots = self.bind(binders)?;
@@ -163,7 +182,8 @@ impl<'a, 'l> Resolver<'a, 'l> {
         for Binder { variable, sort } in binders {
             let sort = sort.as_ref().unwrap_or(variable);
             if self.variable(variable).is_some() || self.scope.len() >= limits::NESTING {
-                let error = variable.place.error(format!("the variable `{}` is already bound, or too many are", variable.text));
+                let error =
+                    variable.place.error(format!("the variable `{}` is already bound, or too many are", variable.text));
                 return Err(error.hint("give each variable its own name"));
             }
             if !self.yard_has(&sort.text, 1) && !self.is_declared(sort, 1) {
@@ -183,11 +203,13 @@ impl<'a, 'l> Resolver<'a, 'l> {
     fn name(&mut self, name: &'a Word, depth: usize) -> Result<Resolved<'a>> {
         let text = name.text.as_str();
         let is_predicate = !name.quoted
-            && (self.naming.arity(text) == Some(0) || self.definitions(name).any(|(_, found)| found.parameters.is_empty()));
+            && (self.naming.arity(text) == Some(0)
+                || self.definitions(name).any(|(_, found)| found.parameters.is_empty()));
         match self.ladder.find(text) {
-            _ if self.variable(name).is_some() => {
-                Err(name.place.error(format!("`{text}` is an object, not a formula")).hint("say something of it, as in `set(r)`"))
-            }
+            _ if self.variable(name).is_some() => Err(name
+                .place
+                .error(format!("`{text}` is an object, not a formula"))
+                .hint("say something of it, as in `set(r)`")),
             Some(_) if is_predicate => Err((name.place.error(format!("`{text}` is both a relay and a definition")))
                 .hint(format!("write `\"{text}\"` for the relay, or `{text}()` for the definition"))),
             Some(relay) => Ok(Formula::Atom(Leaf::Relay(relay))),
@@ -221,7 +243,13 @@ impl<'a, 'l> Resolver<'a, 'l> {
         }
     }
 
-    fn definition(&mut self, index: usize, name: &'a Word, arguments: &'a [Word], depth: usize) -> Result<Resolved<'a>> {
+    fn definition(
+        &mut self,
+        index: usize,
+        name: &'a Word,
+        arguments: &'a [Word],
+        depth: usize,
+    ) -> Result<Resolved<'a>> {
         let statement = &self.statements[index];
         check_arity(name, statement.parameters.len(), arguments)?;
         let values: Vec<Value> = arguments.iter().map(|word| self.known_value(word)).collect();
@@ -243,9 +271,15 @@ impl<'a, 'l> Resolver<'a, 'l> {
     }
 
     fn fact(&mut self, name: &'a Word, arguments: &'a [Word]) -> Result<Resolved<'a>> {
-        let is_relay = self.definitions(name).any(|(_, found)| matches!(found.body, Body::Relay) && found.place.file() == name.place.file());
+        let is_relay = self
+            .definitions(name)
+            .any(|(_, found)| matches!(found.body, Body::Relay) && found.place.file() == name.place.file());
         if is_relay || !self.yard_has(&name.text, arguments.len()) {
-            return if self.is_declared(name, arguments.len()) { Ok(Formula::Const(false)) } else { Err(self.unknown(name, arguments)) };
+            return if self.is_declared(name, arguments.len()) {
+                Ok(Formula::Const(false))
+            } else {
+                Err(self.unknown(name, arguments))
+            };
         }
         let values: Vec<Value> = arguments.iter().map(|word| self.known_value(word)).collect();
         let domain = |value: &Value| match *value {
@@ -258,7 +292,8 @@ impl<'a, 'l> Resolver<'a, 'l> {
 
     fn unknown(&self, name: &Word, arguments: &[Word]) -> Diagnostic {
         let declared = self.definitions(name).map(|(_, found)| found.parameters.len());
-        let in_yard = self.predicates.iter().filter(|predicate| predicate.name == name.text).map(|predicate| predicate.arity);
+        let in_yard =
+            self.predicates.iter().filter(|predicate| predicate.name == name.text).map(|predicate| predicate.arity);
         if let Some(Err(error)) = declared.chain(in_yard).next().map(|arity| check_arity(name, arity, arguments)) {
             return error;
         }
@@ -274,7 +309,8 @@ impl<'a, 'l> Resolver<'a, 'l> {
         // The library's declarations must not excuse a gap in a user's own principle.
         let is_builtin = |place: &Place| place.file().starts_with("builtin:");
         let declaration = self.definitions(name).find(|(_, found)| {
-            let beside = found.place.file() == name.place.file() || (is_builtin(&found.place) && is_builtin(&name.place));
+            let beside =
+                found.place.file() == name.place.file() || (is_builtin(&found.place) && is_builtin(&name.place));
             beside && found.parameters.len() == arity && matches!(found.body, Body::Relay | Body::Fact)
         });
         let Some((_, found)) = declaration else { return false };
@@ -317,6 +353,7 @@ fn check_arity(name: &Word, arity: usize, arguments: &[Word]) -> Result<()> {
     if arity == arguments.len() {
         return Ok(());
     }
-    let cause = format!("`{}` takes {arity} argument{}, not {}", name.text, if arity == 1 { "" } else { "s" }, arguments.len());
+    let cause =
+        format!("`{}` takes {arity} argument{}, not {}", name.text, if arity == 1 { "" } else { "s" }, arguments.len());
     Err(name.place.error(cause).hint("compare this with its definition"))
 }

@@ -118,7 +118,14 @@ impl Specification {
     /// Adds a condition that is required from the first scan in which its history is known.
     pub fn add_condition(&mut self, principle: PrincipleId, objects: Vec<String>, formula: Ground) -> &mut Condition {
         let history = self.history(&formula);
-        self.conditions.push_mut(Condition { principle, objects, formula, history, first_scan: history + 1, tolerate: 0 })
+        self.conditions.push_mut(Condition {
+            principle,
+            objects,
+            formula,
+            history,
+            first_scan: history + 1,
+            tolerate: 0,
+        })
     }
 
     /// How deep `prev` is nested in `formula`.

@@ -11,7 +11,13 @@ use crate::source::{Diagnostic, Place, Result, Source};
 
 /// Adds a principle of one condition, in which each relay comes with the scan, from 1, whose end
 /// gives its value. It is required for those scans and all later ones.
-pub fn add_property(specification: &mut Specification, name: &str, title: &str, place: Place, formula: &Expr<(RelayId, u32)>) {
+pub fn add_property(
+    specification: &mut Specification,
+    name: &str,
+    title: &str,
+    place: Place,
+    formula: &Expr<(RelayId, u32)>,
+) {
     let mut last = 1;
     formula.each_atom(&mut |&(_, scan)| last = last.max(scan));
     let formula = Formula::from_expr(formula, &mut |&(relay, scan)| {
@@ -23,11 +29,18 @@ pub fn add_property(specification: &mut Specification, name: &str, title: &str, 
 }
 
 /// Adds the property of a TPTP file. A name that the ladder lacks becomes a free input of it.
-pub fn add_tptp(specification: &mut Specification, name: &str, source: &Arc<Source>, ladder: &mut Ladder) -> Result<()> {
-    const FORM: &str = "a property is one conjecture over states 1 and 2, with at most one axiom that says the same a state earlier";
+pub fn add_tptp(
+    specification: &mut Specification,
+    name: &str,
+    source: &Arc<Source>,
+    ladder: &mut Ladder,
+) -> Result<()> {
+    const FORM: &str =
+        "a property is one conjecture over states 1 and 2, with at most one axiom that says the same a state earlier";
     let statements = tptp::statements(source)?;
     let error = |statement: &Statement, cause: &str| source.place_of(statement.text).error(cause).hint(FORM);
-    let (conjectures, others): (Vec<_>, Vec<_>) = statements.iter().partition(|statement| statement.role == "conjecture");
+    let (conjectures, others): (Vec<_>, Vec<_>) =
+        statements.iter().partition(|statement| statement.role == "conjecture");
     let conjecture = match conjectures[..] {
         [conjecture] => conjecture,
         [_, second, ..] => return Err(error(second, "this is a second conjecture")),
@@ -35,7 +48,9 @@ pub fn add_tptp(specification: &mut Specification, name: &str, source: &Arc<Sour
     };
     // Anything else would be an assumption that no report lists.
     let later = |axiom: &Statement<'_>| normal_form(&axiom.formula, 1);
-    if let Some(other) = others.iter().find(|other| other.role != "axiom" || later(other) != normal_form(&conjecture.formula, 0)) {
+    if let Some(other) =
+        others.iter().find(|other| other.role != "axiom" || later(other) != normal_form(&conjecture.formula, 0))
+    {
         return Err(error(other, "this is not the conjecture one state earlier"));
     }
     let formula = conjecture.formula.try_map(&mut |&Stated { name, state }| {

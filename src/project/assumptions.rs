@@ -12,15 +12,21 @@ const HORIZON: usize = 64;
 /// It is an error when they clash as soon as they all apply.
 pub fn check(specification: &Specification, model: &Model) -> Result<Option<usize>> {
     let assumptions: Vec<ConditionId> = specification.assumptions().collect();
-    let applies_from = |&id: &ConditionId| (specification.condition(id).first_scan + specification.condition(id).tolerate) as usize;
+    let applies_from =
+        |&id: &ConditionId| (specification.condition(id).first_scan + specification.condition(id).tolerate) as usize;
     let Some(last_start) = assumptions.iter().map(applies_from).max() else { return Ok(None) };
     match prove::dead_end(&model.system, last_start + HORIZON) {
         Some(scans) if scans < last_start => {
             let culprits = culprits(model, assumptions, scans + 1);
-            let names: Vec<String> = culprits.iter().take(6).map(|&id| format!("`{}`", specification.label(id))).collect();
+            let names: Vec<String> =
+                culprits.iter().take(6).map(|&id| format!("`{}`", specification.label(id))).collect();
             let cause = match names.len() {
                 1 => format!("the assumption {} is a contradiction: no run obeys it in scan {}", names[0], scans + 1),
-                _ => format!("the assumptions {} contradict each other: no run obeys them in scan {}", names.join(", "), scans + 1),
+                _ => format!(
+                    "the assumptions {} contradict each other: no run obeys them in scan {}",
+                    names.join(", "),
+                    scans + 1
+                ),
             };
             let place = &specification.principle_of(culprits[0]).place;
             Err(place.error(cause).hint("with no run, anything could be proved; weaken or remove an assumption"))
@@ -38,7 +44,11 @@ fn culprits(model: &Model, mut assumptions: Vec<ConditionId>, length: usize) -> 
         while start < assumptions.len() && tries < 100 {
             let rest = [&assumptions[..start], assumptions.get(start + part..).unwrap_or_default()].concat();
             system.constraints = rest.iter().map(|&id| !model.target(id)).collect();
-            if prove::dead_end(&system, length).is_some() { assumptions = rest } else { start += part }
+            if prove::dead_end(&system, length).is_some() {
+                assumptions = rest
+            } else {
+                start += part
+            }
             tries += 1;
         }
         if part == 1 {

@@ -38,13 +38,20 @@ impl Project {
     /// It may have no principle: see [`Self::require_principles`].
     pub fn load(request: &Request) -> Result<Project> {
         let target = &request.target;
-        let is_project = target.is_dir() || target.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
-        let (mut project, mut paths) = if is_project { Project::read(target)? } else { (Project::of_ladder(target)?, Vec::new()) };
+        let is_project =
+            target.is_dir() || target.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+        let (mut project, mut paths) =
+            if is_project { Project::read(target)? } else { (Project::of_ladder(target)?, Vec::new()) };
         paths.extend(request.principles.iter().cloned());
         let mut statements = Vec::new();
         for source in sources(&project.inputs, &paths)? {
             if tptp::recognises(source.text()) {
-                swansea::add_tptp(&mut project.specification, &stem(Path::new(source.name())), &source, &mut project.ladder)?;
+                swansea::add_tptp(
+                    &mut project.specification,
+                    &stem(Path::new(source.name())),
+                    &source,
+                    &mut project.ladder,
+                )?;
             } else {
                 statements.extend(parse::statements(&source)?);
             }
@@ -53,7 +60,13 @@ impl Project {
             let name = if request.checks.len() == 1 { "check".into() } else { format!("check_{}", position + 1) };
             statements.push(check(name, formula)?);
         }
-        principle::ground(&statements, &mut project.ladder, &project.naming, &project.yard, &mut project.specification)?;
+        principle::ground(
+            &statements,
+            &mut project.ladder,
+            &project.naming,
+            &project.yard,
+            &mut project.specification,
+        )?;
         project.require_distinct_names()?;
         Ok(project)
     }
@@ -75,18 +88,34 @@ impl Project {
         let source = inputs.text(&path)?;
         let settings = Settings::parse(&source)?;
         // A project written on Windows must open elsewhere.
-        let resolve = |name: &String| if name.starts_with("builtin:") { name.into() } else { folder.join(name.replace('\\', "/")) };
+        let resolve = |name: &String| {
+            if name.starts_with("builtin:") { name.into() } else { folder.join(name.replace('\\', "/")) }
+        };
         let paths = |names: &settings::Paths| names.as_slice().iter().map(resolve).collect::<Vec<PathBuf>>();
         let (ladder_path, naming) = (resolve(settings.ladder.get_ref()), settings.naming(&source)?);
-        let (file, yard) = rayon::join(|| ladder::read(&inputs, &ladder_path), || Yard::load(&inputs, &paths(&settings.yard)));
-        let mut project = Project::new(settings.name.clone().unwrap_or_else(|| stem(&ladder_path)), file?, yard?, inputs);
+        let (file, yard) =
+            rayon::join(|| ladder::read(&inputs, &ladder_path), || Yard::load(&inputs, &paths(&settings.yard)));
+        let mut project =
+            Project::new(settings.name.clone().unwrap_or_else(|| stem(&ladder_path)), file?, yard?, inputs);
         project.ladder.scan_time = settings.scan_time(&source)?;
-        Ok((Project { naming, rules: paths(&settings.rules), limits: settings.limits, ..project }, paths(&settings.principles)))
+        Ok((
+            Project { naming, rules: paths(&settings.rules), limits: settings.limits, ..project },
+            paths(&settings.principles),
+        ))
     }
 
     fn new(name: String, LadderFile { ladder, claims, .. }: LadderFile, yard: Yard, inputs: Inputs) -> Project {
         let specification = own_claims(&ladder, &claims);
-        Project { name, ladder, yard, naming: Naming::default(), specification, rules: Vec::new(), limits: BTreeMap::new(), inputs }
+        Project {
+            name,
+            ladder,
+            yard,
+            naming: Naming::default(),
+            specification,
+            rules: Vec::new(),
+            limits: BTreeMap::new(),
+            inputs,
+        }
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = &Diagnostic> {
@@ -95,13 +124,20 @@ impl Project {
 
     /// With nothing to prove, a pass would mean nothing.
     pub fn require_principles(&self, request: &Request) -> Result<()> {
-        let mut claims = self.specification.principles.iter().filter(|principle| principle.kind != Kind::Assume).peekable();
+        let mut claims =
+            self.specification.principles.iter().filter(|principle| principle.kind != Kind::Assume).peekable();
         let Some(&first) = claims.peek() else {
             let error = Diagnostic::new(format!("{}: there is no principle to check", request.target.display()));
-            return Err(error.hint("list a file with a `principle` under `principles` in railproof.toml, or use --principles or --check"));
+            return Err(error.hint(
+                "list a file with a `principle` under `principles` in railproof.toml, or use --principles or --check",
+            ));
         };
         if claims.all(|principle| !principle.missing.is_empty()) {
-            let error = first.place.error(format!("no principle can be checked: `{}` lacks {}", first.name, first.missing.join(", ")));
+            let error = first.place.error(format!(
+                "no principle can be checked: `{}` lacks {}",
+                first.name,
+                first.missing.join(", ")
+            ));
             return Err(error.hint("add these to [naming] or to the yard; `railproof explain` says what each means"));
         }
         Ok(())
@@ -109,9 +145,14 @@ impl Project {
 
     fn require_distinct_names(&self) -> Result<()> {
         let mut places = BTreeMap::new();
-        self.specification.principles.iter().try_for_each(|principle| match places.insert(&principle.name, &principle.place) {
-            Some(other) => Err(principle.place.error(format!("the name `{}` is taken, at {other}", principle.name)).hint("rename one of them")),
-            None => Ok(()),
+        self.specification.principles.iter().try_for_each(|principle| {
+            match places.insert(&principle.name, &principle.place) {
+                Some(other) => Err(principle
+                    .place
+                    .error(format!("the name `{}` is taken, at {other}", principle.name))
+                    .hint("rename one of them")),
+                None => Ok(()),
+            }
         })
     }
 }
@@ -123,10 +164,13 @@ fn stem(path: &Path) -> String {
 /// The bad states and constraints of an AIGER file.
 fn own_claims(ladder: &Ladder, claims: &Claims) -> Specification {
     let mut specification = Specification::default();
-    for (coils, kind, title) in [(&claims.constraints, Kind::Assume, "A constraint"), (&claims.bad, Kind::Principle, "A bad state")] {
+    for (coils, kind, title) in
+        [(&claims.constraints, Kind::Assume, "A constraint"), (&claims.bad, Kind::Principle, "A bad state")]
+    {
         for &coil in coils {
             let (relay, is_on) = (ladder.relay(coil), Formula::Atom(Atom::Relay(coil)));
-            let principle = specification.add_principle(&relay.name, &format!("{title} of the circuit"), kind, relay.place.clone());
+            let principle =
+                specification.add_principle(&relay.name, &format!("{title} of the circuit"), kind, relay.place.clone());
             specification.add_condition(principle, Vec::new(), if kind == Kind::Assume { is_on } else { !is_on });
         }
     }
@@ -154,14 +198,23 @@ fn files(path: &Path, depth: usize) -> Result<Vec<PathBuf>> {
         return Ok(vec![path.to_owned()]);
     }
     let error = |cause: &dyn std::fmt::Display| {
-        Diagnostic::new(format!("{}: cannot list it: {cause}", path.display())).hint("name a folder that holds only principles")
+        Diagnostic::new(format!("{}: cannot list it: {cause}", path.display()))
+            .hint("name a folder that holds only principles")
     };
     if depth > DEEPEST {
         return Err(error(&format!("folders are nested more than {DEEPEST} deep")));
     }
-    let entries = path.read_dir().and_then(|entries| entries.collect::<std::io::Result<Vec<_>>>()).map_err(|cause| error(&cause))?;
-    let is_litter = |name: &str| name.starts_with('.') || name.ends_with('~') || matches!(name, "Thumbs.db" | "desktop.ini");
-    let mut entries: Vec<PathBuf> = entries.iter().filter(|entry| !is_litter(&entry.file_name().to_string_lossy())).map(|entry| entry.path()).collect();
+    let entries = path
+        .read_dir()
+        .and_then(|entries| entries.collect::<std::io::Result<Vec<_>>>())
+        .map_err(|cause| error(&cause))?;
+    let is_litter =
+        |name: &str| name.starts_with('.') || name.ends_with('~') || matches!(name, "Thumbs.db" | "desktop.ini");
+    let mut entries: Vec<PathBuf> = entries
+        .iter()
+        .filter(|entry| !is_litter(&entry.file_name().to_string_lossy()))
+        .map(|entry| entry.path())
+        .collect();
     entries.sort();
     Ok(entries.iter().map(|entry| files(entry, depth + 1)).collect::<Result<Vec<_>>>()?.concat())
 }

@@ -92,8 +92,13 @@ impl Outcome {
     /// The principles and assumptions that the project lacks a predicate for.
     pub fn not_checked(&self) -> impl Iterator<Item = PrincipleId> {
         let specification = &self.project.specification;
-        let is_listed = |id: &PrincipleId| specification.principle(*id).kind == Kind::Assume || self.principles.binary_search(id).is_ok();
-        (0..specification.principles.len()).map(PrincipleId).filter(is_listed).filter(|&id| !specification.principle(id).missing.is_empty())
+        let is_listed = |id: &PrincipleId| {
+            specification.principle(*id).kind == Kind::Assume || self.principles.binary_search(id).is_ok()
+        };
+        (0..specification.principles.len())
+            .map(PrincipleId)
+            .filter(is_listed)
+            .filter(|&id| !specification.principle(id).missing.is_empty())
     }
 
     /// The rungs of the user's file, without those that a reader added.
@@ -115,10 +120,17 @@ impl Outcome {
         match vacuity {
             Vacuity::NoCondition(id) => format!("{} has no condition in this yard", specification.principle(id).name),
             Vacuity::IdlePremise(id) => {
-                let premise = specification.condition(id).formula.premise().map(|premise| specification.text(ladder, &premise));
-                format!("{} holds only because its premise never does: {}", specification.label(id), premise.unwrap_or_default())
+                let premise =
+                    specification.condition(id).formula.premise().map(|premise| specification.text(ladder, &premise));
+                format!(
+                    "{} holds only because its premise never does: {}",
+                    specification.label(id),
+                    premise.unwrap_or_default()
+                )
             }
-            Vacuity::RunsEnd(scans) => format!("the assumptions rule out every run after scan {scans}, so no proof speaks of a later scan"),
+            Vacuity::RunsEnd(scans) => {
+                format!("the assumptions rule out every run after scan {scans}, so no proof speaks of a later scan")
+            }
         }
     }
 }

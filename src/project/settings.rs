@@ -61,16 +61,25 @@ impl Settings {
             let message = error.message().trim();
             // The message quotes the unknown key first, and then those that it expected.
             let mut quoted = message.split('`').skip(1).step_by(2);
-            let hint = quoted.next().filter(|_| message.starts_with("unknown field")).and_then(|key| did_you_mean(key, quoted));
-            (source.place(error.span().unwrap_or_default()).error(message.replace(" field ", " key ")))
-                .hint(hint.unwrap_or("a project has the form `ladder = \"x.lad\"`, `principles = [\"x.prin\"]`, and so on".into()))
+            let hint = quoted
+                .next()
+                .filter(|_| message.starts_with("unknown field"))
+                .and_then(|key| did_you_mean(key, quoted));
+            (source.place(error.span().unwrap_or_default()).error(message.replace(" field ", " key "))).hint(
+                hint.unwrap_or(
+                    "a project has the form `ladder = \"x.lad\"`, `principles = [\"x.prin\"]`, and so on".into(),
+                ),
+            )
         })
     }
 
     pub fn scan_time(&self, source: &Arc<Source>) -> Result<Option<Duration>> {
         let parse = |text: &Spanned<String>| match syntax::duration(text.get_ref()) {
             Ok((rest, time)) if rest.trim().is_empty() && !time.is_zero() => Ok(time),
-            _ => Err(source.place(text.span()).error("this is not a scan time").hint("write a time above zero, as in `\"250 ms\"`")),
+            _ => Err(source
+                .place(text.span())
+                .error("this is not a scan time")
+                .hint("write a time above zero, as in `\"250 ms\"`")),
         };
         self.scan_time.as_ref().map(parse).transpose()
     }

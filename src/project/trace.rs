@@ -31,7 +31,8 @@ impl Trace {
         let values = |atom| (atom, (0..states.len()).map(|scan| evaluator.value(&Formula::Atom(atom), scan)).collect());
         let atoms = atoms.into_iter().map(values).collect();
 
-        let timers: Vec<RungId> = ladder.numbered_rungs().filter(|(_, rung)| rung.timer.is_some()).map(|(id, _)| id).collect();
+        let timers: Vec<RungId> =
+            ladder.numbered_rungs().filter(|(_, rung)| rung.timer.is_some()).map(|(id, _)| id).collect();
         let mut read = specification.relays(ladder, formula);
         read.retain(|&relay| !ladder.is_input(relay));
         let mut coils = Vec::new();

@@ -56,14 +56,18 @@ pub type Watcher<'a> = &'a mut dyn FnMut(usize, usize) -> bool;
 impl Options {
     /// The principles and the conditions that are asked for.
     pub fn select(&self, specification: &Specification) -> Result<(Vec<PrincipleId>, Vec<ConditionId>)> {
-        let claims = || specification.principles.iter().enumerate().filter(|(_, principle)| principle.kind != Kind::Assume);
+        let claims =
+            || specification.principles.iter().enumerate().filter(|(_, principle)| principle.kind != Kind::Assume);
         if let Some(name) = self.only.iter().find(|&name| !claims().any(|(_, principle)| principle.name == *name)) {
             let hint = did_you_mean(name, claims().map(|(_, principle)| principle.name.as_str()));
-            return Err(Diagnostic::new(format!("there is no principle called `{name}`")).hint(hint.unwrap_or("leave out --only to see them all".into())));
+            return Err(Diagnostic::new(format!("there is no principle called `{name}`"))
+                .hint(hint.unwrap_or("leave out --only to see them all".into())));
         }
         let asked = claims().filter(|(_, principle)| self.only.is_empty() || self.only.contains(&principle.name));
         let principles: Vec<PrincipleId> = asked.map(|(index, _)| PrincipleId(index)).collect();
-        let conditions = specification.claims().filter(|&id| principles.binary_search(&specification.condition(id).principle).is_ok());
+        let conditions = specification
+            .claims()
+            .filter(|&id| principles.binary_search(&specification.condition(id).principle).is_ok());
         let Shard { index, count } = self.shard.unwrap_or(Shard { index: 1, count: 1 });
         let conditions = conditions.skip(index - 1).step_by(count).collect();
         Ok((principles, conditions))
@@ -76,16 +80,24 @@ pub fn verify(project: Project, options: &Options, watcher: Watcher) -> Result<O
 }
 
 /// As [`verify`], with cubes of the model that are likely to be unreachable.
-pub(super) fn verify_model(project: Project, model: Model, candidates: Vec<Cube>, options: &Options, watcher: Watcher) -> Result<Outcome> {
+pub(super) fn verify_model(
+    project: Project,
+    model: Model,
+    candidates: Vec<Cube>,
+    options: &Options,
+    watcher: Watcher,
+) -> Result<Outcome> {
     let Project { ladder, specification, .. } = &project;
     crate::prove::pipeline::log("modelled");
     let (mut principles, asked) = options.select(specification)?;
     let runs_end = assumptions::check(specification, &model)?;
     // An invariant helps the rest whether it was asked for or not, and a false one is always reported.
     let is_helper = |id: ConditionId| specification.principle_of(id).kind == Kind::Invariant;
-    let conditions: Vec<ConditionId> = specification.claims().filter(|&id| is_helper(id) || asked.binary_search(&id).is_ok()).collect();
+    let conditions: Vec<ConditionId> =
+        specification.claims().filter(|&id| is_helper(id) || asked.binary_search(&id).is_ok()).collect();
     let decides_everything = matches!(options.engine, Engine::Auto | Engine::Pdr);
-    let premises: IndexSet<Lit> = asked.iter().filter(|_| decides_everything).filter_map(|&id| model.premise(id)).collect();
+    let premises: IndexSet<Lit> =
+        asked.iter().filter(|_| decides_everything).filter_map(|&id| model.premise(id)).collect();
     let goals = (conditions.iter().map(|&id| Goal { target: model.target(id), purpose: Purpose::Verdict }))
         .chain(premises.iter().map(|&target| Goal { target, purpose: Purpose::Aside }));
     let mut hinted = Vec::new();
@@ -102,16 +114,19 @@ pub(super) fn verify_model(project: Project, model: Model, candidates: Vec<Cube>
         }
     };
     let problem = Problem { goals: goals.collect(), strategy, candidates };
-    let (Findings { goals: found, invariant }, ending) = supervise(model.system.clone(), problem, options.deadline, watcher);
+    let (Findings { goals: found, invariant }, ending) =
+        supervise(model.system.clone(), problem, options.deadline, watcher);
     crate::prove::pipeline::log("proved");
 
-    let decide = |position: usize| decision(&project, &model, conditions[position], &found[position], hinted.get(position));
+    let decide =
+        |position: usize| decision(&project, &model, conditions[position], &found[position], hinted.get(position));
     // A prover that was left running may hold every thread of the pool.
     let mut decisions: Vec<Decision> = match ending {
         Ending::Finished => (0..conditions.len()).into_par_iter().map(decide).collect(),
         _ => (0..conditions.len()).map(decide).collect(),
     };
-    decisions.retain(|decision| decision.verdict == Verdict::Violated || asked.binary_search(&decision.condition).is_ok());
+    decisions
+        .retain(|decision| decision.verdict == Verdict::Violated || asked.binary_search(&decision.condition).is_ok());
     principles.extend(decisions.iter().map(|decision| specification.condition(decision.condition).principle));
     principles.sort_unstable();
     principles.dedup();
@@ -132,7 +147,9 @@ fn without_conditions(specification: &Specification, asked: &[PrincipleId]) -> i
     let with: BTreeSet<PrincipleId> = specification.conditions.iter().map(|condition| condition.principle).collect();
     (0..specification.principles.len()).map(PrincipleId).filter(move |id| {
         let principle = specification.principle(*id);
-        (principle.kind == Kind::Assume || asked.binary_search(id).is_ok()) && principle.missing.is_empty() && !with.contains(id)
+        (principle.kind == Kind::Assume || asked.binary_search(id).is_ok())
+            && principle.missing.is_empty()
+            && !with.contains(id)
     })
 }
 
@@ -165,7 +182,12 @@ fn relays_to_hint(ladder: &Ladder, specification: &Specification, conditions: &[
 }
 
 /// Runs the prover on a thread of its own, so that a deadline or an interruption need not wait for it.
-pub(super) fn supervise(system: System, problem: Problem, deadline: Option<Instant>, watcher: Watcher) -> (Findings, Ending) {
+pub(super) fn supervise(
+    system: System,
+    problem: Problem,
+    deadline: Option<Instant>,
+    watcher: Watcher,
+) -> (Findings, Ending) {
     let total = problem.goals.len();
     let (board, (alive, ended)) = (Arc::new(Board::new(total)), mpsc::channel::<()>());
     let its_board = Arc::clone(&board);
@@ -191,19 +213,37 @@ pub(super) fn supervise(system: System, problem: Problem, deadline: Option<Insta
     (board.findings(), ending)
 }
 
-fn decision(project: &Project, model: &Model, condition: ConditionId, finding: &Finding, hinted: Option<&Vec<RelayId>>) -> Decision {
+fn decision(
+    project: &Project,
+    model: &Model,
+    condition: ConditionId,
+    finding: &Finding,
+    hinted: Option<&Vec<RelayId>>,
+) -> Decision {
     let Project { ladder, specification, .. } = project;
     let verdict = |is_hit: bool| {
-        if is_hit == (specification.principle_of(condition).kind == Kind::Reachable) { Verdict::Proved } else { Verdict::Violated }
+        if is_hit == (specification.principle_of(condition).kind == Kind::Reachable) {
+            Verdict::Proved
+        } else {
+            Verdict::Violated
+        }
     };
     let unknown = Decision { condition, verdict: Verdict::Unknown, method: None, trace: None, hint: Vec::new() };
     match finding {
         Finding::Open => unknown,
-        Finding::FailedStep(values) => Decision { hint: hinted.into_iter().flatten().copied().zip(values.iter().copied()).collect(), ..unknown },
+        Finding::FailedStep(values) => {
+            Decision { hint: hinted.into_iter().flatten().copied().zip(values.iter().copied()).collect(), ..unknown }
+        }
         Finding::Unreachable(method) => Decision { verdict: verdict(false), method: Some(*method), ..unknown },
         Finding::Reached(method, witness) => {
-            let trace = witness.as_ref().and_then(|witness| Trace::replay(ladder, specification, condition, model.run(witness)));
-            assert!(trace.is_some(), "the interpreter does not confirm the run found for {}", specification.label(condition));
+            let trace = witness
+                .as_ref()
+                .and_then(|witness| Trace::replay(ladder, specification, condition, model.run(witness)));
+            assert!(
+                trace.is_some(),
+                "the interpreter does not confirm the run found for {}",
+                specification.label(condition)
+            );
             Decision { verdict: verdict(true), method: Some(*method), trace, ..unknown }
         }
     }

@@ -33,7 +33,12 @@ impl<'a> Bmc<'a> {
     }
 
     /// Finds a shortest run to each goal, of up to `longest(goal)` steps, as far as the budget goes.
-    pub fn run(&mut self, longest: impl Fn(usize) -> usize, budget: &mut Budget, found: &mut dyn FnMut(usize, Witness)) {
+    pub fn run(
+        &mut self,
+        longest: impl Fn(usize) -> usize,
+        budget: &mut Budget,
+        found: &mut dyn FnMut(usize, Witness),
+    ) {
         while !budget.is_spent() {
             let Some((number, target)) = self.unchecked.pop() else {
                 self.later.retain(|&(number, _)| longest(number) > self.length);

@@ -44,7 +44,8 @@ impl Circuit {
             reads_latch[node] = is_latch || system.operands(node).iter().any(|operand| reads_latch[operand.node()]);
         }
         let constraints = system.constraints.iter().filter(|&&constraint| constraint != Lit::TRUE);
-        let (stateful, plain): (Vec<Lit>, Vec<Lit>) = constraints.partition(|constraint| reads_latch[constraint.node()]);
+        let (stateful, plain): (Vec<Lit>, Vec<Lit>) =
+            constraints.partition(|constraint| reads_latch[constraint.node()]);
         let groups = groups(&mut system, &plain);
         // Each group stands for its members, so that there is one list of all that is assumed.
         system.constraints = groups.iter().map(|group| group.constraint).chain(stateful.iter().copied()).collect();
@@ -93,8 +94,14 @@ impl Circuit {
     /// A search that needs one input of a group satisfies the group. The others take their examples.
     pub fn whole_step(&self, needed: &[Lit]) -> Vec<Lit> {
         let satisfied: FxHashSet<Lit> = needed.iter().map(|input| self.ties[input.node()]).collect();
-        let examples = self.groups.iter().filter(|group| !group.example.is_empty() && !satisfied.contains(&group.constraint));
-        let mut inputs: Vec<Lit> = needed.iter().chain(examples.flat_map(|group| &group.example)).copied().filter(|input| !input.is_negated()).collect();
+        let examples =
+            self.groups.iter().filter(|group| !group.example.is_empty() && !satisfied.contains(&group.constraint));
+        let mut inputs: Vec<Lit> = needed
+            .iter()
+            .chain(examples.flat_map(|group| &group.example))
+            .copied()
+            .filter(|input| !input.is_negated())
+            .collect();
         inputs.sort_unstable();
         inputs
     }

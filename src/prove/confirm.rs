@@ -40,9 +40,13 @@ impl Proof<'_> {
         let ways = Ways::new(system);
         let is_ruled_out = |&goal: &usize| ways.of_hitting(target(goal)).iter().all(|way| claimed.contains(&way[..]));
         let leans_on_facts = |claim: &Claim| {
-            claim.cubes.iter().all(|cube| cubes.contains(cube)) && claim.constraints.iter().all(|lit| constraints.contains(lit))
+            claim.cubes.iter().all(|cube| cubes.contains(cube))
+                && claim.constraints.iter().all(|lit| constraints.contains(lit))
         };
-        if !(self.lemmas.iter().all(is_inductive) && self.goals.iter().all(is_ruled_out) && self.claims.iter().all(leans_on_facts)) {
+        if !(self.lemmas.iter().all(is_inductive)
+            && self.goals.iter().all(is_ruled_out)
+            && self.claims.iter().all(leans_on_facts))
+        {
             return false;
         }
         self.claims.sort_by_key(|claim| claim.lits);

@@ -82,7 +82,8 @@ pub fn unsampled_part(samples: &Samples, cube: &[Lit], budget: &mut Budget) -> O
         .flat_map(|(position, a)| seen[..position].iter().map(move |b| (a.0 * b.0, [a.1.min(b.1), a.1.max(b.1)])))
         .collect();
     pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut small = pairs.iter().map(|(_, pair)| &pair[..]).chain(lits[..never].iter().map(|(_, lit)| std::slice::from_ref(lit)));
+    let mut small =
+        pairs.iter().map(|(_, pair)| &pair[..]).chain(lits[..never].iter().map(|(_, lit)| std::slice::from_ref(lit)));
     if let Some(part) = small.find(|part| is_gap(part)) {
         return Some(part.to_vec());
     }

@@ -37,7 +37,14 @@ pub struct Window<'a> {
 
 impl<'a> Window<'a> {
     pub fn new(system: &'a System, facts: &'a [Lit]) -> Self {
-        Window { system, facts, unrolling: Unrolling::default(), flat: System::default(), cnf: Cnf::default(), length: 0 }
+        Window {
+            system,
+            facts,
+            unrolling: Unrolling::default(),
+            flat: System::default(),
+            cnf: Cnf::default(),
+            length: 0,
+        }
     }
 
     /// `lit` in `step`. From now on the constraints hold up to that step, so ask for short runs first.
@@ -56,7 +63,11 @@ impl<'a> Window<'a> {
 
     /// What holds when the step fails.
     pub fn failing(&mut self, step: &Step) -> [varisat::Lit; 3] {
-        [self.at(step.supposed_at, step.due), self.at(step.supposed_at, !step.target), self.at(step.supposed_at + 1, step.target)]
+        [
+            self.at(step.supposed_at, step.due),
+            self.at(step.supposed_at, !step.target),
+            self.at(step.supposed_at + 1, step.target),
+        ]
     }
 
     /// The value of each variable, if the assumptions can hold.
@@ -75,7 +86,8 @@ impl<'a> Window<'a> {
         let mut witness = Witness { start: Vec::new(), steps: vec![Vec::new(); self.length] };
         for (&input, &(step, origin)) in self.flat.inputs.iter().zip(&self.unrolling.origins) {
             if self.cnf.known(input).is_some_and(|lit| holds(values, lit)) {
-                if self.system.latch(origin).is_some() { &mut witness.start } else { &mut witness.steps[step] }.push(origin);
+                if self.system.latch(origin).is_some() { &mut witness.start } else { &mut witness.steps[step] }
+                    .push(origin);
             }
         }
         witness
@@ -115,7 +127,8 @@ pub fn bases(system: &System, targets: &[Lit], steps: &[Step], board: &Board) ->
 /// Checks the steps of the goals that are still open, whose base cases have held.
 pub fn steps(anywhere: &System, steps: &[Step], board: &Board) {
     let open = |is_helper: bool| {
-        let mut goals: Vec<usize> = (0..steps.len()).filter(|&goal| steps[goal].is_helper == is_helper && board.is_open(goal)).collect();
+        let mut goals: Vec<usize> =
+            (0..steps.len()).filter(|&goal| steps[goal].is_helper == is_helper && board.is_open(goal)).collect();
         goals.sort_by_key(|&goal| steps[goal].supposed_at);
         goals
     };
@@ -125,11 +138,20 @@ pub fn steps(anywhere: &System, steps: &[Step], board: &Board) {
             for &goal in goals.iter().take_while(|_| !board.is_stopped()) {
                 let step = &steps[goal];
                 let failing = window.failing(step);
-                let shown: Vec<_> = step.shown.iter().map(|&lit| [0, 1].map(|later| window.at(step.supposed_at + later, lit))).collect();
-                board.post(goal, match window.solve(&mut solver, &failing) {
-                    None => Finding::Unreachable(Method::Induction),
-                    Some(values) => Finding::FailedStep(shown.iter().map(|pair| pair.map(|lit| holds(&values, lit))).collect()),
-                });
+                let shown: Vec<_> = step
+                    .shown
+                    .iter()
+                    .map(|&lit| [0, 1].map(|later| window.at(step.supposed_at + later, lit)))
+                    .collect();
+                board.post(
+                    goal,
+                    match window.solve(&mut solver, &failing) {
+                        None => Finding::Unreachable(Method::Induction),
+                        Some(values) => {
+                            Finding::FailedStep(shown.iter().map(|pair| pair.map(|lit| holds(&values, lit))).collect())
+                        }
+                    },
+                );
             }
         });
     };

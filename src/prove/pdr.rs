@@ -115,7 +115,12 @@ impl<'a> Pdr<'a> {
         while !budget.is_spent() && !self.has_converged() && self.advance(samples, budget, found).is_ok() {}
     }
 
-    fn advance(&mut self, samples: &Samples, budget: &mut Budget, found: &mut dyn FnMut(usize, Witness)) -> Result<(), Paused> {
+    fn advance(
+        &mut self,
+        samples: &Samples,
+        budget: &mut Budget,
+        found: &mut dyn FnMut(usize, Witness),
+    ) -> Result<(), Paused> {
         let last = self.frames.len() - 1;
         if let Some((frame, stayed)) = self.pushing {
             return self.push(frame, stayed, budget);
@@ -215,7 +220,14 @@ impl<'a> Pdr<'a> {
     }
 
     /// Widens a blocked cube, adds it to the latest frame where it holds, and says which that is.
-    fn learn(&mut self, mut frame: usize, mut cube: Cube, depth: usize, samples: &Samples, budget: &mut Budget) -> usize {
+    fn learn(
+        &mut self,
+        mut frame: usize,
+        mut cube: Cube,
+        depth: usize,
+        samples: &Samples,
+        budget: &mut Budget,
+    ) -> usize {
         let mut lits = cube.clone();
         lits.sort_by(|a, b| self.activity[a.node()].total_cmp(&self.activity[b.node()]));
         let mut kept = Vec::new();
@@ -246,7 +258,15 @@ impl<'a> Pdr<'a> {
 
     /// Looks for a blocked cube that holds all of `cube`'s states and keeps the literals `kept`.
     /// A predecessor in the way is blocked too if that is easy (Hassan, Bradley and Somenzi), or else taken in.
-    fn blocked_within(&mut self, frame: usize, mut cube: Cube, kept: &[Lit], depth: usize, samples: &Samples, budget: &mut Budget) -> Result<Option<Cube>, Paused> {
+    fn blocked_within(
+        &mut self,
+        frame: usize,
+        mut cube: Cube,
+        kept: &[Lit],
+        depth: usize,
+        samples: &Samples,
+        budget: &mut Budget,
+    ) -> Result<Option<Cube>, Paused> {
         let ctg: usize = std::env::var("CTG").ok().and_then(|v| v.parse().ok()).unwrap_or(0);
         let mut tries = 0;
         while !samples.is_known_reachable(&cube) {

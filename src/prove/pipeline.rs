@@ -52,7 +52,8 @@ impl<'a> Pipeline<'a> {
     }
 
     fn is_over(&self) -> bool {
-        let matters = |&(goal, _): &(usize, Lit)| self.round < ROUNDS_FOR_ASIDES || self.goals[goal].purpose != Purpose::Aside;
+        let matters =
+            |&(goal, _): &(usize, Lit)| self.round < ROUNDS_FOR_ASIDES || self.goals[goal].purpose != Purpose::Aside;
         self.board.is_stopped() || !self.open().iter().any(matters)
     }
 
@@ -63,7 +64,8 @@ impl<'a> Pipeline<'a> {
     fn reached(&mut self, goal: usize, method: Method, run: impl FnOnce() -> Witness) {
         if self.board.is_open(goal) {
             let run = (self.goals[goal].purpose == Purpose::Verdict).then(run);
-            self.board.post(goal, Finding::Reached(method, run.as_ref().map(|run| run.map(|lit| self.cone.original(lit)))));
+            self.board
+                .post(goal, Finding::Reached(method, run.as_ref().map(|run| run.map(|lit| self.cone.original(lit)))));
             self.runs.extend(run.map(|run| (goal, method, run)));
             if self.goals[goal].purpose == Purpose::Alarm {
                 self.board.stop();
@@ -83,8 +85,16 @@ impl<'a> Pipeline<'a> {
         let mut proof = strengthening.harvest(every_lemma);
         let is_sound = proof.is_sound(&self.circuit.system, &self.proved, |goal| self.goals[goal].target);
         assert!(is_sound, "varisat does not confirm a proof that the search found");
-        log(&format!("confirm {} goals {} lemmas {} claims {:?}", proof.goals.len(), proof.lemmas.len(), proof.claims.len(), t.elapsed()));
-        self.board.extend_invariant(proof.lemmas.iter().map(|cube| cube.iter().map(|&lit| self.cone.original(lit)).collect()));
+        log(&format!(
+            "confirm {} goals {} lemmas {} claims {:?}",
+            proof.goals.len(),
+            proof.lemmas.len(),
+            proof.claims.len(),
+            t.elapsed()
+        ));
+        self.board.extend_invariant(
+            proof.lemmas.iter().map(|cube| cube.iter().map(|&lit| self.cone.original(lit)).collect()),
+        );
         self.proved.extend(proof.lemmas.into_iter().cloned());
         for goal in proof.goals.into_iter().filter(|&goal| self.board.is_open(goal)) {
             self.board.post(goal, Finding::Unreachable(method));
@@ -93,7 +103,12 @@ impl<'a> Pipeline<'a> {
 
     pub fn auto(mut self) {
         let mut samples = Samples::new(self.circuit, self.open());
-        log(&format!("start: {} nodes {} latches {} goals", self.circuit.system.size(), self.circuit.system.latches.len(), self.goals.len()));
+        log(&format!(
+            "start: {} nodes {} latches {} goals",
+            self.circuit.system.size(),
+            self.circuit.system.latches.len(),
+            self.goals.len()
+        ));
         for style in 0..RANDOM_RUNS {
             self.simulate(&mut samples, style, RANDOM_STEPS);
         }
@@ -101,7 +116,11 @@ impl<'a> Pipeline<'a> {
         if self.is_over() {
             return self.finish(true);
         }
-        let copy = |cube: &Cube| cube.iter().map(|&lit| self.cone.copy(lit).filter(|&lit| self.circuit.system.latch(lit).is_some())).collect();
+        let copy = |cube: &Cube| {
+            cube.iter()
+                .map(|&lit| self.cone.copy(lit).filter(|&lit| self.circuit.system.latch(lit).is_some()))
+                .collect()
+        };
         let candidates: Vec<Cube> = self.problem.candidates.iter().filter_map(copy).collect();
         let mut strengthening = Strengthening::new(self.circuit, &self.open(), &[], &candidates);
         let first = TICKS + TICKS_FOR_EACH_GOAL * self.open().len() as i64;
@@ -172,7 +191,11 @@ impl<'a> Pipeline<'a> {
                     pdr.keep_goals(is_open);
                     pdr.accept(&self.proved);
                     pdr.run(samples, &mut budget, &mut |goal, run| runs.push((goal, Method::Pdr, run)));
-                    log(&format!(" pdr {:?} {:?}", t.elapsed(), pdr.frames.iter().map(|f| f.cubes.len()).collect::<Vec<_>>()));
+                    log(&format!(
+                        " pdr {:?} {:?}",
+                        t.elapsed(),
+                        pdr.frames.iter().map(|f| f.cubes.len()).collect::<Vec<_>>()
+                    ));
                     // Some goals may be proved already, although others keep the frames from converging.
                     let mut induction = Strengthening::new(self.circuit, &pdr.goals(), &self.proved, &pdr.candidates());
                     if !pdr.has_converged() {

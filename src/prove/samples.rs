@@ -65,10 +65,13 @@ fn everywhere(value: bool) -> u64 {
 impl<'a> Samples<'a> {
     pub fn new(circuit: &'a Circuit, open: Vec<(usize, Lit)>) -> Self {
         let system = &circuit.system;
-        let weight = |lit: Lit| circuit.readers(lit).iter().map(|reader| system.operands(reader.gate.node()).len().pow(2)).sum::<usize>();
+        let weight = |lit: Lit| {
+            circuit.readers(lit).iter().map(|reader| system.operands(reader.gate.node()).len().pow(2)).sum::<usize>()
+        };
         let mut of_inputs = vec![false; system.size()];
         for node in 0..system.size() {
-            of_inputs[node] = system.latch(Lit::of(node)).is_none() && system.operands(node).iter().all(|lit| of_inputs[lit.node()]);
+            of_inputs[node] =
+                system.latch(Lit::of(node)).is_none() && system.operands(node).iter().all(|lit| of_inputs[lit.node()]);
         }
         Samples {
             circuit,
@@ -79,7 +82,9 @@ impl<'a> Samples<'a> {
             open,
             hits: Vec::new(),
             enabling: system.inputs.iter().map(|&input| everywhere(weight(input) > weight(!input))).collect(),
-            input_gates: (0..system.size()).filter(|&node| of_inputs[node] && !system.operands(node).is_empty()).collect(),
+            input_gates: (0..system.size())
+                .filter(|&node| of_inputs[node] && !system.operands(node).is_empty())
+                .collect(),
             random: Rng::with_seed(1),
             lanes: [Sample(0); LANES],
             words: vec![0; system.size()],
@@ -112,7 +117,11 @@ impl<'a> Samples<'a> {
             let mut words = [!0_u64; STRIDE];
             for &lit in cube {
                 let (column, flip) = (&self.columns[self.column(lit)][start..], everywhere(lit.is_negated()));
-                if words.iter_mut().zip(column).fold(0, |any, (word, value)| { *word &= value ^ flip; any | *word }) == 0 {
+                if words.iter_mut().zip(column).fold(0, |any, (word, value)| {
+                    *word &= value ^ flip;
+                    any | *word
+                }) == 0
+                {
                     return None;
                 }
             }
@@ -139,7 +148,15 @@ impl<'a> Samples<'a> {
     pub fn run_to(&self, mut sample: Sample) -> Witness {
         let (system, mut steps) = (&self.circuit.system, Vec::new());
         while let Block { inputs, parents: Some(parents), .. } = &self.blocks[sample.block()] {
-            steps.push(system.inputs.iter().zip(inputs).filter(|&(_, &word)| sample.bit(word)).map(|(&input, _)| input).collect());
+            steps.push(
+                system
+                    .inputs
+                    .iter()
+                    .zip(inputs)
+                    .filter(|&(_, &word)| sample.bit(word))
+                    .map(|(&input, _)| input)
+                    .collect(),
+            );
             sample = parents[sample.0 as usize % LANES];
         }
         steps.reverse();
@@ -173,14 +190,19 @@ impl<'a> Samples<'a> {
 
     /// Takes up to 64 moves, each from a state that is known to be reachable, and leaves the lanes there.
     pub fn take(&mut self, moves: &[Move]) {
-        let unsampled: Vec<&[Lit]> = moves.iter().map(|step| &step.cube[..]).filter(|cube| self.find(cube, 0).is_none()).collect();
+        let unsampled: Vec<&[Lit]> =
+            moves.iter().map(|step| &step.cube[..]).filter(|cube| self.find(cube, 0).is_none()).collect();
         if !unsampled.is_empty() {
             self.power_up(&unsampled);
         }
         let system = &self.circuit.system;
-        let origins: Vec<Sample> = moves.iter().map(|step| self.find(&step.cube, 0).expect("a move starts from a known state")).collect();
+        let origins: Vec<Sample> =
+            moves.iter().map(|step| self.find(&step.cube, 0).expect("a move starts from a known state")).collect();
         let spread = |word_of: &dyn Fn(usize) -> u64| {
-            let word = origins.iter().enumerate().fold(0, |word, (lane, origin)| word | u64::from(origin.bit(word_of(origin.block()))) << lane);
+            let word = origins
+                .iter()
+                .enumerate()
+                .fold(0, |word, (lane, origin)| word | u64::from(origin.bit(word_of(origin.block()))) << lane);
             // Spare lanes repeat the moves, and go their own ways afterwards.
             (0..LANES).step_by(origins.len()).fold(0, |all, lane| all | word << lane)
         };
@@ -208,7 +230,8 @@ impl<'a> Samples<'a> {
         let pace = self.random.u8(..4);
         for (position, input) in circuit.system.inputs.iter().enumerate() {
             let mut word = || self.random.u64(..);
-            let unusual = [0, 0xff, 0xffff, 0xffff_ffff, 0xffff_ffff_ffff].iter().fold(!0, |all, spared| all & (word() | spared));
+            let unusual =
+                [0, 0xff, 0xffff, 0xffff_ffff, 0xffff_ffff_ffff].iter().fold(!0, |all, spared| all & (word() | spared));
             let changed = (0..pace).fold(!0, |all, _| all & word());
             let usual = [self.enabling[position], 0, self.enabling[position], !0][style % 4];
             self.words[input.node()] ^= (before[position] ^ usual ^ unusual) & changed;
@@ -250,7 +273,8 @@ impl<'a> Samples<'a> {
     }
 
     fn record(&mut self, valid: u64, parents: Option<Box<[Sample; LANES]>>, inputs: Vec<u64>) {
-        for ((latch, column), count) in self.circuit.system.latches.iter().zip(&mut self.columns).zip(&mut self.counts) {
+        for ((latch, column), count) in self.circuit.system.latches.iter().zip(&mut self.columns).zip(&mut self.counts)
+        {
             column.push(self.words[latch.lit.node()]);
             *count += (self.words[latch.lit.node()] & valid).count_ones();
         }

@@ -129,7 +129,13 @@ impl Search {
     }
 
     /// As [`Self::solve`], with `cube` ruled out for this query alone.
-    pub fn solve_outside(&mut self, circuit: &Circuit, cube: &[Lit], assumptions: &[Lit], budget: &mut Budget) -> Answer {
+    pub fn solve_outside(
+        &mut self,
+        circuit: &Circuit,
+        cube: &[Lit],
+        assumptions: &[Lit],
+        budget: &mut Budget,
+    ) -> Answer {
         let switch = circuit.switch.expect("the circuit has a switch");
         self.prepare(circuit);
         if cube.iter().all(|&lit| self.is_true(lit)) {

@@ -20,7 +20,8 @@ pub fn shorten(circuit: &Circuit, runs: &mut [(Lit, Witness)], search: bool, sto
     runs.par_chunks_mut(BATCH).filter(|_| search).for_each(|runs| {
         let goals: Vec<(usize, Lit)> = runs.iter().map(|(target, _)| *target).enumerate().collect();
         let lengths: Vec<usize> = runs.iter().map(|(_, run)| run.steps.len()).collect();
-        let mut budget = Budget { ticks: TICKS_FOR_EACH_RUN * runs.len() as i64 + 400 * circuit.system.size() as i64, stop };
+        let mut budget =
+            Budget { ticks: TICKS_FOR_EACH_RUN * runs.len() as i64 + 400 * circuit.system.size() as i64, stop };
         Bmc::new(circuit, &goals).run(|goal| lengths[goal], &mut budget, &mut |goal, run| runs[goal].1 = run);
     });
     let budget = Budget { ticks: 1, stop };
@@ -33,7 +34,9 @@ pub fn shorten(circuit: &Circuit, runs: &mut [(Lit, Witness)], search: bool, sto
 /// Simulates 64 variants of a run. `lanes` gives the lanes in which each of its true literals, in order, stays true.
 fn simulate(system: &System, run: &Witness, mut lanes: impl Iterator<Item = u64>, mut each_step: impl FnMut(&[u64])) {
     let mut words = vec![0; system.size()];
-    let mut set = |words: &mut [u64], lits: &[Lit]| lits.iter().zip(&mut lanes).for_each(|(lit, lanes)| words[lit.node()] = lanes);
+    let mut set = |words: &mut [u64], lits: &[Lit]| {
+        lits.iter().zip(&mut lanes).for_each(|(lit, lanes)| words[lit.node()] = lanes)
+    };
     system.latches.iter().filter(|latch| latch.start == Some(true)).for_each(|latch| words[latch.lit.node()] = !0);
     set(&mut words, &run.start);
     for inputs in &run.steps {
@@ -68,7 +71,8 @@ fn justified(circuit: &Circuit, target: Lit, run: &Witness) -> Witness {
                     pending.push(circuit.ties[lit.node()]);
                 }
                 Node::Gate(..) if lit.is_negated() => {
-                    let ways = operands.iter().map(|&operand| !operand).filter(|way| values[way.node()] != way.is_negated());
+                    let ways =
+                        operands.iter().map(|&operand| !operand).filter(|way| values[way.node()] != way.is_negated());
                     let effort = |way: &Lit| if is_needed[way.node()] { 0.0 } else { circuit.effort(*way) };
                     pending.extend(ways.min_by(|a, b| effort(a).total_cmp(&effort(b))));
                 }
@@ -104,7 +108,8 @@ fn drop_idle_inputs(system: &System, target: Lit, run: &mut Witness) {
         tried.iter().enumerate().for_each(|(lane, &entry)| lanes[entry] = !(1 << lane));
         let alone = working(&lanes).unwrap_or(0);
         tried.iter().for_each(|&entry| lanes[entry] = !0);
-        let idle: Vec<usize> = tried.iter().enumerate().filter(|(lane, _)| alone >> lane & 1 == 1).map(|(_, &entry)| entry).collect();
+        let idle: Vec<usize> =
+            tried.iter().enumerate().filter(|(lane, _)| alone >> lane & 1 == 1).map(|(_, &entry)| entry).collect();
         idle.iter().enumerate().for_each(|(lane, &entry)| lanes[entry] = !(!0 << lane));
         let together = if idle.len() > 1 { working(&lanes).unwrap_or(1).trailing_ones() as usize } else { 1 };
         idle.iter().enumerate().for_each(|(lane, &entry)| lanes[entry] = if lane < together { 0 } else { !0 });

@@ -158,7 +158,9 @@ impl<'a> Strengthening<'a> {
     pub fn run(&mut self, mut samples: Option<&mut Samples>, budget: &mut Budget) -> bool {
         self.search.exact = samples.is_none();
         loop {
-            if let Some(samples) = samples.as_deref_mut().filter(|_| self.moves.len() == 64 || self.queue.is_empty() || budget.is_spent()) {
+            if let Some(samples) =
+                samples.as_deref_mut().filter(|_| self.moves.len() == 64 || self.queue.is_empty() || budget.is_spent())
+            {
                 self.take_moves(samples, budget);
             }
             if self.moves.is_empty() {
@@ -206,7 +208,10 @@ impl<'a> Strengthening<'a> {
                     Some(part) => {
                         let lemma = self.lemma(&part);
                         // The move that refutes it may be found but not yet taken.
-                        if self.lemmas[lemma].duty.is_some_and(|own| matches!(self.duties[own].standing, Standing::Failed)) {
+                        if self.lemmas[lemma]
+                            .duty
+                            .is_some_and(|own| matches!(self.duties[own].standing, Standing::Failed))
+                        {
                             self.refute(lemma);
                             self.waiting.push(duty);
                         } else {
@@ -258,15 +263,23 @@ impl<'a> Strengthening<'a> {
     /// The goals that lean only on duties that have held, with the lemmas that they need. With
     /// `every_lemma`, also the other lemmas that do. The caller must confirm the proof, and then accept it.
     pub fn harvest(&self, every_lemma: bool) -> Proof<'_> {
-        let mut doubtful: Vec<bool> = self.duties.iter().map(|duty| !matches!(duty.standing, Standing::Held(_))).collect();
+        let mut doubtful: Vec<bool> =
+            self.duties.iter().map(|duty| !matches!(duty.standing, Standing::Held(_))).collect();
         let mut pending: Vec<usize> = (0..doubtful.len()).filter(|&duty| doubtful[duty]).collect();
         while let Some(duty) = pending.pop() {
             for &lemma in self.duties[duty].lemmas.iter().filter(|&&lemma| self.lemmas[lemma].duty.is_some()) {
                 let uses = |&&user: &&usize| matches!(&self.duties[user].standing, Standing::Held(support) if support.cubes.contains(&lemma));
-                pending.extend(self.lemmas[lemma].users.iter().filter(uses).filter(|&&user| !std::mem::replace(&mut doubtful[user], true)));
+                pending.extend(
+                    self.lemmas[lemma]
+                        .users
+                        .iter()
+                        .filter(uses)
+                        .filter(|&&user| !std::mem::replace(&mut doubtful[user], true)),
+                );
             }
         }
-        let goals: Vec<_> = self.goals.iter().filter(|(_, duties)| duties.iter().all(|&duty| !doubtful[duty])).collect();
+        let goals: Vec<_> =
+            self.goals.iter().filter(|(_, duties)| duties.iter().all(|&duty| !doubtful[duty])).collect();
         let mut duty_is_used = vec![false; self.duties.len()];
         let is_sure = |lemma: &Lemma| lemma.clause.is_some() && lemma.duty.is_some_and(|duty| !doubtful[duty]);
         let mut is_used: Vec<bool> = self.lemmas.iter().map(|lemma| every_lemma && is_sure(lemma)).collect();
@@ -283,6 +296,10 @@ impl<'a> Strengthening<'a> {
             }
         }
         let lemmas = self.lemmas.iter().zip(is_used).filter(|(lemma, used)| *used && lemma.duty.is_some());
-        Proof { goals: goals.iter().map(|(number, _)| *number).collect(), lemmas: lemmas.map(|(lemma, _)| &lemma.cube).collect(), claims }
+        Proof {
+            goals: goals.iter().map(|(number, _)| *number).collect(),
+            lemmas: lemmas.map(|(lemma, _)| &lemma.cube).collect(),
+            claims,
+        }
     }
 }

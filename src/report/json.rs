@@ -43,7 +43,9 @@ fn method_or_none<S: serde::Serializer>(method: &Option<Method>, serializer: S) 
 fn condition<'a>(project: &'a Project, decision: &Decision) -> ConditionRecord<'a> {
     let Project { ladder, specification, .. } = project;
     let principle = specification.principle_of(decision.condition);
-    let state = |when: usize| decision.hint.iter().map(|&(relay, values)| (ladder.name(relay), values[when])).collect::<IndexMap<_, _>>();
+    let state = |when: usize| {
+        decision.hint.iter().map(|&(relay, values)| (ladder.name(relay), values[when])).collect::<IndexMap<_, _>>()
+    };
     ConditionRecord {
         principle: &principle.name,
         objects: &specification.condition(decision.condition).objects,
@@ -82,7 +84,10 @@ struct Document<'a> {
 pub fn render(outcome: &Outcome) -> String {
     let project = &outcome.project;
     let specification = &project.specification;
-    let assumptions = specification.principles.iter().filter(|principle| principle.kind == Kind::Assume && principle.missing.is_empty());
+    let assumptions = specification
+        .principles
+        .iter()
+        .filter(|principle| principle.kind == Kind::Assume && principle.missing.is_empty());
     let not_checked = |id: PrincipleId| json!({ "principle": specification.principle(id).name, "missing": specification.principle(id).missing });
     let rest = json!({
         "findings": [],

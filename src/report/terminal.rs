@@ -11,22 +11,45 @@ const COLUMNS: usize = 20;
 
 pub fn render(outcome: &Outcome) -> String {
     let Project { name, specification, ladder, .. } = &outcome.project;
-    let mut lines = vec![format!("{name}: {}, {}", count(outcome.rung_count(), "rung"), count(outcome.decisions.len(), "condition"))];
-    let assumed = specification.principles.iter().filter(|principle| principle.kind == Kind::Assume && principle.missing.is_empty());
-    let assumed = assumed.map(|principle| [principle.name.as_str(), &principle.title].join(": ").trim_end_matches(": ").to_owned());
+    let mut lines = vec![format!(
+        "{name}: {}, {}",
+        count(outcome.rung_count(), "rung"),
+        count(outcome.decisions.len(), "condition")
+    )];
+    let assumed = specification
+        .principles
+        .iter()
+        .filter(|principle| principle.kind == Kind::Assume && principle.missing.is_empty());
+    let assumed = assumed
+        .map(|principle| [principle.name.as_str(), &principle.title].join(": ").trim_end_matches(": ").to_owned());
     section(&mut lines, "Assumed", assumed.chain(ladder.notes.iter().cloned()).collect());
     lines.push(String::new());
-    let width = outcome.principles.iter().map(|&id| specification.principle(id).name.chars().count()).max().unwrap_or(0).min(48);
+    let width = outcome
+        .principles
+        .iter()
+        .map(|&id| specification.principle(id).name.chars().count())
+        .max()
+        .unwrap_or(0)
+        .min(48);
     lines.extend(outcome.principles.iter().map(|&id| principle_line(outcome, id, width)));
 
-    let violated: Vec<&Decision> = outcome.decisions.iter().filter(|decision| decision.verdict == Verdict::Violated).collect();
+    let violated: Vec<&Decision> =
+        outcome.decisions.iter().filter(|decision| decision.verdict == Verdict::Violated).collect();
     violated.iter().take(SHOWN).for_each(|decision| violation(&mut lines, &outcome.project, decision));
     let label = |decision: &Decision| specification.label(decision.condition);
-    section(&mut lines, "Also violated (--only, --json and --report give the traces)", few(violated.iter().copied().skip(SHOWN).map(label)));
+    section(
+        &mut lines,
+        "Also violated (--only, --json and --report give the traces)",
+        few(violated.iter().copied().skip(SHOWN).map(label)),
+    );
     let unknown = || outcome.decisions.iter().filter(|decision| decision.verdict == Verdict::Unknown);
     section(&mut lines, "Unknown", few(unknown().map(label)));
-    unknown().filter(|decision| !decision.hint.is_empty()).take(3).for_each(|decision| hint(&mut lines, &outcome.project, decision));
-    let lacking = |id| format!("{} needs {}", specification.principle(id).name, specification.principle(id).missing.join(", "));
+    unknown()
+        .filter(|decision| !decision.hint.is_empty())
+        .take(3)
+        .for_each(|decision| hint(&mut lines, &outcome.project, decision));
+    let lacking =
+        |id| format!("{} needs {}", specification.principle(id).name, specification.principle(id).missing.join(", "));
     section(&mut lines, "Not checked", outcome.not_checked().map(lacking).collect());
     section(&mut lines, "Vacuous", few(outcome.vacuity.iter().map(|&vacuity| outcome.describe(vacuity))));
     lines.extend([String::new(), conclusion(outcome), String::new()]);
@@ -72,17 +95,25 @@ fn violation(lines: &mut Vec<String>, project: &Project, decision: &Decision) {
     let place = &specification.principle_of(decision.condition).place;
     lines.extend([String::new(), format!("Violated: {} ({place})", specification.label(decision.condition))]);
     let Some(Trace { run, conjunct, atoms, .. }) = &decision.trace else {
-        return lines.push(format!("  No run reaches: {}", specification.text(ladder, &specification.condition(decision.condition).formula)));
+        return lines.push(format!(
+            "  No run reaches: {}",
+            specification.text(ladder, &specification.condition(decision.condition).formula)
+        ));
     };
     lines.push(format!("  False in scan {}: {}", run.scans.len(), specification.text(ladder, conjunct)));
     lines.extend(story(project, run).into_iter().map(|line| format!("    {line}")));
     let rows = atoms.iter().map(|(atom, values)| (specification.text(ladder, &Formula::Atom(*atom)), values.clone()));
-    lines.extend(chart(rows.take(2 * SHOWN).collect(), run.scans.len().saturating_sub(COLUMNS)).into_iter().map(|line| format!("    {line}")));
+    lines.extend(
+        chart(rows.take(2 * SHOWN).collect(), run.scans.len().saturating_sub(COLUMNS))
+            .into_iter()
+            .map(|line| format!("    {line}")),
+    );
 }
 
 /// A relay's value in the yard's words, where the naming list has some.
 pub fn in_words(project: &Project, relay: RelayId, is_on: bool) -> String {
-    let (words, when_on) = project.naming.describe(&project.ladder, relay).unwrap_or((syntax::written(project.ladder.name(relay)), true));
+    let (words, when_on) =
+        project.naming.describe(&project.ladder, relay).unwrap_or((syntax::written(project.ladder.name(relay)), true));
     format!("{}{words}", if is_on == when_on { "" } else { "!" })
 }
 
@@ -90,7 +121,10 @@ pub fn in_words(project: &Project, relay: RelayId, is_on: bool) -> String {
 fn story(project: &Project, run: &Run) -> Vec<String> {
     let mut lines = Vec::new();
     if !run.start.is_empty() {
-        lines.push(format!("at power-up: {}", run.start.iter().map(|&coil| in_words(project, coil, true)).collect::<Vec<_>>().join(", ")));
+        lines.push(format!(
+            "at power-up: {}",
+            run.start.iter().map(|&coil| in_words(project, coil, true)).collect::<Vec<_>>().join(", ")
+        ));
     }
     let mut before = &Stimulus::default();
     for (index, now) in run.scans.iter().enumerate() {
@@ -99,7 +133,9 @@ fn story(project: &Project, run: &Run) -> Vec<String> {
         let fired = now.elapsed.iter().filter(|timer| !before.elapsed.contains(timer));
         let changes: Vec<String> = (rising.map(|&input| in_words(project, input, true)))
             .chain(falling.map(|&input| in_words(project, input, false)))
-            .chain(fired.map(|&timer| format!("timer {} runs out", project.ladder.name(project.ladder.rung(timer).coil))))
+            .chain(
+                fired.map(|&timer| format!("timer {} runs out", project.ladder.name(project.ladder.rung(timer).coil))),
+            )
             .collect();
         if !changes.is_empty() {
             lines.push(format!("scan {}: {}", index + 1, changes.join(", ")));
@@ -115,7 +151,8 @@ fn story(project: &Project, run: &Run) -> Vec<String> {
 /// A row for each name and a column for each scan, after the first `skipped`. A dash is a scan that does not count.
 pub fn chart(rows: Vec<(String, Vec<Option<bool>>)>, skipped: usize) -> Vec<String> {
     let scans = rows.first().map_or(0, |(_, values)| values.len());
-    let (width, column) = (rows.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).max(4), scans.to_string().len() + 1);
+    let (width, column) =
+        (rows.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).max(4), scans.to_string().len() + 1);
     let line = |name: &str, cells: &mut dyn Iterator<Item = String>| {
         format!("{name:<width$} {}", cells.skip(skipped).map(|cell| format!("{cell:>column$}")).collect::<String>())
     };
@@ -125,8 +162,18 @@ pub fn chart(rows: Vec<(String, Vec<Option<bool>>)>, skipped: usize) -> Vec<Stri
 }
 
 fn hint(lines: &mut Vec<String>, project: &Project, decision: &Decision) {
-    let state = |when: usize| decision.hint.iter().map(|&(relay, values)| in_words(project, relay, values[when])).collect::<Vec<_>>().join(", ");
-    let heading = format!("The induction step of {} fails between these states, which may be unreachable", project.specification.label(decision.condition));
+    let state = |when: usize| {
+        decision
+            .hint
+            .iter()
+            .map(|&(relay, values)| in_words(project, relay, values[when]))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    let heading = format!(
+        "The induction step of {} fails between these states, which may be unreachable",
+        project.specification.label(decision.condition)
+    );
     section(lines, &heading, vec![format!("before: {}", state(0)), format!("after:  {}", state(1))]);
 }
 

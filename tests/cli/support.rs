@@ -43,7 +43,11 @@ impl Desk {
     pub fn copy(&self, folder: &Path, name: &str) {
         for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
             let target = format!("{name}/{}", entry.file_name().to_str().unwrap());
-            if entry.path().is_dir() { self.copy(&entry.path(), &target) } else { self.write(&target, fs::read(entry.path()).unwrap()) }
+            if entry.path().is_dir() {
+                self.copy(&entry.path(), &target)
+            } else {
+                self.write(&target, fs::read(entry.path()).unwrap())
+            }
         }
     }
 

@@ -43,13 +43,17 @@ pub(super) fn circuit(name: &str, bytes: &[u8], binary: bool) -> Result<Circuit>
     let mut reader = Reader { name, rest: &bytes[4..], line: 0, binary, defined: vec![true] };
     let mut header = reader.numbers(5..=9, "the header")?;
     header.resize(9, 0);
-    let [variables, inputs, latches, outputs, gates, bad, constraints, justice, fairness] = header[..] else { unreachable!() };
+    let [variables, inputs, latches, outputs, gates, bad, constraints, justice, fairness] = header[..] else {
+        unreachable!()
+    };
     if justice > 0 || fairness > 0 {
         let error = reader.error("liveness (justice and fairness properties) is not supported");
         return Err(error.hint("railproof proves safety: keep only bad states and constraints"));
     }
     if header.iter().any(|&count| count > limits::CIRCUIT_VARIABLES) {
-        return Err(reader.error(&format!("the circuit is larger than the limit of {} variables", limits::CIRCUIT_VARIABLES)));
+        return Err(
+            reader.error(&format!("the circuit is larger than the limit of {} variables", limits::CIRCUIT_VARIABLES))
+        );
     }
     if inputs + latches + gates > variables || (binary && inputs + latches + gates != variables) {
         return Err(reader.error("the header's counts do not add up"));
@@ -69,7 +73,9 @@ pub(super) fn circuit(name: &str, bytes: &[u8], binary: bool) -> Result<Circuit>
         };
         circuit.latches.push(Latch { literal: fields[0], next: fields[1], start });
     }
-    for (count, list) in [(outputs, &mut circuit.outputs), (bad, &mut circuit.bad), (constraints, &mut circuit.constraints)] {
+    for (count, list) in
+        [(outputs, &mut circuit.outputs), (bad, &mut circuit.bad), (constraints, &mut circuit.constraints)]
+    {
         for _ in 0..count {
             list.push(reader.numbers(1..=1, "a literal")?[0]);
         }
@@ -79,7 +85,8 @@ pub(super) fn circuit(name: &str, bytes: &[u8], binary: bool) -> Result<Circuit>
     }
     circuit.symbols = reader.symbols()?;
     let roots = circuit.outputs.iter().chain(&circuit.bad).chain(&circuit.constraints);
-    let read = circuit.gates.iter().flat_map(|gate| &gate.operands).chain(circuit.latches.iter().map(|latch| &latch.next));
+    let read =
+        circuit.gates.iter().flat_map(|gate| &gate.operands).chain(circuit.latches.iter().map(|latch| &latch.next));
     if let Some(literal) = roots.chain(read).find(|&literal| reader.defined.get(literal / 2) != Some(&true)) {
         return Err(reader.error(&format!("literal {literal} is used but not defined")));
     }
@@ -89,7 +96,8 @@ pub(super) fn circuit(name: &str, bytes: &[u8], binary: bool) -> Result<Circuit>
 
 impl Reader<'_> {
     fn error(&self, cause: &str) -> Diagnostic {
-        Diagnostic::new(format!("{}:{}: {cause}", self.name, self.line)).hint("check that this is a whole AIGER 1.9 file")
+        Diagnostic::new(format!("{}:{}: {cause}", self.name, self.line))
+            .hint("check that this is a whole AIGER 1.9 file")
     }
 
     fn next_line(&mut self) -> Option<String> {
@@ -109,7 +117,12 @@ impl Reader<'_> {
     }
 
     /// A line that defines a literal. The binary form leaves the literal out: it is `variable`'s.
-    fn definition(&mut self, variable: usize, fields: std::ops::RangeInclusive<usize>, what: &str) -> Result<Vec<usize>> {
+    fn definition(
+        &mut self,
+        variable: usize,
+        fields: std::ops::RangeInclusive<usize>,
+        what: &str,
+    ) -> Result<Vec<usize>> {
         let numbers = match (self.binary, fields.end()) {
             (true, 0) => vec![2 * variable],
             (true, _) => [vec![2 * variable], self.numbers(fields, what)?].concat(),

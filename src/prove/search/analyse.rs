@@ -41,7 +41,9 @@ impl Search {
         match reason {
             Reason::Decision => {}
             Reason::Edge(cause) => causes.push(cause),
-            Reason::Gate(gate) => causes.extend(circuit.system.operands(gate.node()).iter().copied().chain([!gate]).filter(is_other)),
+            Reason::Gate(gate) => {
+                causes.extend(circuit.system.operands(gate.node()).iter().copied().chain([!gate]).filter(is_other))
+            }
             Reason::Clause(id) => causes.extend(self.clauses.lits(id).iter().map(|&other| !other).filter(is_other)),
         }
     }
@@ -76,7 +78,10 @@ impl Search {
                     if level == self.level() { open += 1 } else { clause.push(!cause) }
                 }
             }
-            position = self.trail[..position].iter().rposition(|lit| self.seen[lit.node()]).expect("a conflict involves this level");
+            position = self.trail[..position]
+                .iter()
+                .rposition(|lit| self.seen[lit.node()])
+                .expect("a conflict involves this level");
             (lit, reason) = (self.trail[position], self.assignments[self.trail[position].node()].reason);
             self.seen[lit.node()] = false;
             open -= 1;
@@ -88,7 +93,8 @@ impl Search {
         self.shorten(circuit, &mut clause);
         clause[1..].sort_by_key(|lit| std::cmp::Reverse(self.assignments[lit.node()].level));
         let level_of = |lit: &Lit| self.assignments[lit.node()].level;
-        let (level, span) = (clause.get(1).map_or(0, level_of), clause.chunk_by(|a, b| level_of(a) == level_of(b)).count());
+        let (level, span) =
+            (clause.get(1).map_or(0, level_of), clause.chunk_by(|a, b| level_of(a) == level_of(b)).count());
         let is_passing = circuit.switch.is_some_and(|switch| clause.contains(&!switch));
         self.backtrack(level);
         let id = self.clauses.add(clause, if is_passing { Origin::Passing } else { Origin::Learnt(span as u32) });
@@ -140,7 +146,9 @@ impl Search {
         let mut marked = Vec::new();
         while let Some(cause) = pending.pop() {
             let assignment = self.assignments[cause.node()];
-            if (assignment.level > 0 || self.support.is_some()) && !std::mem::replace(&mut self.seen[cause.node()], true) {
+            if (assignment.level > 0 || self.support.is_some())
+                && !std::mem::replace(&mut self.seen[cause.node()], true)
+            {
                 marked.push(cause);
                 if assignment.reason == Reason::Decision && assignment.level > 0 {
                     self.core.push(cause);

@@ -114,7 +114,9 @@ impl Search {
             for &id in self.needs.cubes.get(&lit).into_iter().flatten() {
                 let clause = self.clauses.lits(id);
                 self.ticks += 2;
-                let is_kept = |&way: &Lit| if self.needs.has(way) { self.is_true(way) } else { circuit.system.start(way) == Some(true) };
+                let is_kept = |&way: &Lit| {
+                    if self.needs.has(way) { self.is_true(way) } else { circuit.system.start(way) == Some(true) }
+                };
                 if !clause.is_empty() && !clause.iter().any(is_kept) {
                     let way = self.cheapest(circuit, clause.iter().copied());
                     if !self.is_true(way) {

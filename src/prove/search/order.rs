@@ -48,7 +48,8 @@ impl Order {
     pub fn bump(&mut self, lit: Lit) {
         let entry = &mut self.entries[lit.node()];
         (entry.activity, entry.query) = (entry.activity + self.increment, self.query);
-        if let position @ ..ABSENT = entry.position {
+        let position = entry.position;
+        if position != ABSENT {
             self.raise(position as usize);
         }
     }

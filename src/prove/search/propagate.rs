@@ -32,7 +32,9 @@ impl Search {
             let (cut_off, fed) = (circuit.readers(!lit), circuit.readers(lit));
             self.ticks += 2 + (cut_off.len() + fed.len()) as i64;
             for reader in cut_off {
-                if self.values[reader.gate.index()] > 0 || (self.values[reader.gate.index()] == 0 && self.forward(reader.gate)) {
+                if self.values[reader.gate.index()] > 0
+                    || (self.values[reader.gate.index()] == 0 && self.forward(reader.gate))
+                {
                     self.imply(!reader.gate, Reason::Edge(lit))?;
                 }
             }

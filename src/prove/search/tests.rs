@@ -51,7 +51,9 @@ fn answers_cores_and_justifications_agree_with_truth_tables() {
             }
             let allowed = forbidden.iter().fold(states(&circuit.system.constraints), |all, (_, cube)| all & !cube);
             let assumptions = some_lits(&mut random, size, 1..4);
-            if random.u8(..4) == 0 && search.solve_outside(&circuit, &cube, &assumptions, &mut budget) == Answer::Impossible {
+            if random.u8(..4) == 0
+                && search.solve_outside(&circuit, &cube, &assumptions, &mut budget) == Answer::Impossible
+            {
                 assert_eq!(allowed & !states(&cube) & states(&assumptions), 0, "case {case}");
             }
             let answer = search.solve(&circuit, &assumptions, &mut budget);
