@@ -1,6 +1,9 @@
 //! The command line: one file for each command, and the exit statuses that they share.
 
 mod common;
+mod export;
+mod recheck;
+mod simulate;
 mod verify;
 
 use std::io::{IsTerminal, Write};
@@ -21,12 +24,18 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Verify(verify::Verify),
+    Recheck(recheck::Recheck),
+    Simulate(simulate::Simulate),
+    Export(export::Export),
 }
 
 impl Command {
     fn run(self) -> Result<Status> {
         match self {
             Command::Verify(command) => command.run(),
+            Command::Recheck(command) => command.run(),
+            Command::Simulate(command) => command.run(),
+            Command::Export(command) => command.run(),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Proves that a railway interlocking obeys its signalling principles, or shows a run that breaks one.
 
+mod certificate;
 mod cli;
 mod datalog;
 mod ladder;

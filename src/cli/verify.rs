@@ -1,5 +1,7 @@
 //! `railproof verify`.
 
+use std::path::PathBuf;
+
 use super::Status;
 use super::common::{self, Effort, Progress, Subject};
 use crate::project::{self, Engine, Options, Outcome, Shard, Tally};
@@ -17,6 +19,12 @@ pub struct Verify {
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
+    /// Write the evidence for each verdict here, for `railproof recheck`
+    #[arg(long, value_name = "DIR")]
+    certificate: Option<PathBuf>,
+    /// Write the invariants that were found, as principles
+    #[arg(long, value_name = "FILE")]
+    invariants: Option<PathBuf>,
     /// Check only this principle. May be repeated
     #[arg(long, value_name = "PRINCIPLE")]
     only: Vec<String>,
@@ -54,8 +62,17 @@ impl Verify {
         let options =
             Options { engine: self.engine, depth: self.depth, only: self.only.clone(), shard: self.shard, deadline };
         let progress = Progress::new("decided");
-        let outcome = project::verify(project, &options, &mut |done, total| progress.update(done, total))?;
+        let mut outcome = project::verify(project, &options, &mut |done, total| progress.update(done, total))?;
+        if self.engine == Engine::Induction && (self.certificate.is_some() || self.invariants.is_some()) {
+            outcome.find_invariant(&options, &mut |done, total| progress.update(done, total));
+        }
         drop(progress);
+        if let Some(folder) = &self.certificate {
+            outcome.certificate(&request, folder).write(folder)?;
+        }
+        if let Some(path) = &self.invariants {
+            output::write_file(outcome.project.inputs.spare(path)?, outcome.invariant_text().as_bytes())?;
+        }
         output::print(&if self.json { report::json::render(&outcome) } else { report::terminal::render(&outcome) })?;
         let status = self.status(&outcome);
         // Freeing a large project takes longer than printing it, and the process is about to end.

@@ -8,7 +8,7 @@ use super::settings::{self, Settings};
 use crate::ladder::{self, Claims, Ladder, LadderFile, tptp};
 use crate::principle::parse::{self, Body, Statement, Word};
 use crate::principle::{self, Atom, Formula, Kind, Naming, Specification, library, swansea};
-use crate::source::{Diagnostic, Inputs, Result, Source};
+use crate::source::{Diagnostic, InputFile, Inputs, Result, Source};
 use crate::yard::Yard;
 
 /// What the user has asked to be read.
@@ -32,6 +32,8 @@ pub struct Project {
     pub rules: Vec<PathBuf>,
     pub limits: BTreeMap<String, f64>,
     pub inputs: Inputs,
+    /// The inputs that the proofs depend on: not layout rules, waivers or templates, which are read later.
+    pub proof_files: Vec<InputFile>,
 }
 
 impl Project {
@@ -68,6 +70,7 @@ impl Project {
             &mut project.specification,
         )?;
         project.require_distinct_names()?;
+        project.proof_files = project.inputs.files();
         Ok(project)
     }
 
@@ -115,6 +118,7 @@ impl Project {
             rules: Vec::new(),
             limits: BTreeMap::new(),
             inputs,
+            proof_files: Vec::new(),
         }
     }
 

@@ -1,6 +1,7 @@
 //! Plain induction with varisat, after Kanso, Moller and Setzer: one base case and one step for each goal.
 
 use rayon::prelude::*;
+use varisat::{CnfFormula, ExtendFormula};
 
 use super::{Board, Finding, Method};
 use crate::model::{Cnf, Lit, System, Unrolling, Witness};
@@ -31,12 +32,12 @@ pub struct Window<'a> {
     facts: &'a [Lit],
     unrolling: Unrolling,
     flat: System,
-    pub cnf: Cnf,
+    cnf: Cnf,
     length: usize,
 }
 
 impl<'a> Window<'a> {
-    pub fn new(system: &'a System, facts: &'a [Lit]) -> Self {
+    fn new(system: &'a System, facts: &'a [Lit]) -> Self {
         Window {
             system,
             facts,
@@ -48,7 +49,7 @@ impl<'a> Window<'a> {
     }
 
     /// `lit` in `step`. From now on the constraints hold up to that step, so ask for short runs first.
-    pub fn at(&mut self, step: usize, lit: Lit) -> varisat::Lit {
+    fn at(&mut self, step: usize, lit: Lit) -> varisat::Lit {
         for earlier in self.length..=step {
             for &fact in self.system.constraints.iter().chain(self.facts) {
                 let fact = self.unrolling.at(self.system, &mut self.flat, earlier, fact);
@@ -61,8 +62,32 @@ impl<'a> Window<'a> {
         self.cnf.load_cone(&self.flat, copy)
     }
 
+    /// Clauses that can be satisfied exactly when the base case fails.
+    pub fn base_formula(system: &System, target: Lit, step: &Step) -> CnfFormula {
+        let (mut unrolling, mut flat, mut cnf) = (Unrolling::default(), System::default(), Cnf::default());
+        // A run may end in its failing step, so the constraints of later steps must not bind it.
+        let fails = (0..step.base).rev().fold(Lit::FALSE, |later, step| {
+            let hit = unrolling.at(system, &mut flat, step, target);
+            let mut parts: Vec<Lit> =
+                system.constraints.iter().map(|&lit| unrolling.at(system, &mut flat, step, lit)).collect();
+            parts.push(flat.any([hit, later]));
+            flat.all(parts)
+        });
+        cnf.load_cone(&flat, fails);
+        cnf.require_any([fails]);
+        cnf.take()
+    }
+
+    /// Clauses that can be satisfied exactly when the step fails, with no helper supposed.
+    pub fn step_formula(anywhere: &System, step: &Step) -> CnfFormula {
+        let mut window = Window::new(anywhere, &[]);
+        let (failing, mut formula) = (window.failing(step), window.cnf.take());
+        failing.into_iter().for_each(|lit| formula.add_clause(&[lit]));
+        formula
+    }
+
     /// What holds when the step fails.
-    pub fn failing(&mut self, step: &Step) -> [varisat::Lit; 3] {
+    fn failing(&mut self, step: &Step) -> [varisat::Lit; 3] {
         [
             self.at(step.supposed_at, step.due),
             self.at(step.supposed_at, !step.target),

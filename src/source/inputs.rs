@@ -50,6 +50,17 @@ impl Inputs {
         files
     }
 
+    /// `path`, unless writing to it would destroy one of the inputs.
+    pub fn spare<'a>(&self, path: &'a Path) -> Result<&'a Path> {
+        let is_input =
+            |real: PathBuf| self.files().iter().any(|file| file.path.canonicalize().is_ok_and(|input| input == real));
+        if path.canonicalize().is_ok_and(is_input) {
+            return Err(Diagnostic::new(format!("{}: this is one of the input files", path.display()))
+                .hint("write to another file"));
+        }
+        Ok(path)
+    }
+
     fn record(&self, path: PathBuf, bytes: &[u8], builtin: bool) {
         let file = InputFile { path, sha256: sha256(bytes), builtin };
         self.files.lock().unwrap_or_else(PoisonError::into_inner).push(file);
