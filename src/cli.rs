@@ -1,8 +1,11 @@
 //! The command line: one file for each command, and the exit statuses that they share.
 
 mod common;
+mod explain;
 mod export;
+mod layout;
 mod recheck;
+mod routes;
 mod simulate;
 mod verify;
 
@@ -24,6 +27,9 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Verify(verify::Verify),
+    Layout(layout::Layout),
+    Routes(routes::Routes),
+    Explain(explain::Explain),
     Recheck(recheck::Recheck),
     Simulate(simulate::Simulate),
     Export(export::Export),
@@ -33,6 +39,9 @@ impl Command {
     fn run(self) -> Result<Status> {
         match self {
             Command::Verify(command) => command.run(),
+            Command::Layout(command) => command.run(),
+            Command::Routes(command) => command.run(),
+            Command::Explain(command) => command.run(),
             Command::Recheck(command) => command.run(),
             Command::Simulate(command) => command.run(),
             Command::Export(command) => command.run(),
