@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use finding::Finding;
-pub use outcome::{Outcome, Unchecked};
+pub use outcome::Outcome;
 pub use rule_file::RuleFile;
 
 use self::finding::Locator;

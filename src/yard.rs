@@ -125,7 +125,7 @@ impl Yard {
     }
 
     fn known_relations(&self) -> impl Iterator<Item = &'static Relation> {
-        facts::relations().filter(|relation| relation.is_known_of(&self.station))
+        facts::for_principles().filter(|relation| relation.is_known_of(&self.station))
     }
 
     /// All that the Prolog defines or declares dynamic, and all that the other files tell.
@@ -148,7 +148,7 @@ impl Yard {
 
     /// The station's relation for a question, unless the Prolog program holds its rows already.
     fn relation_beside_prolog(&self, name: &str, arity: usize) -> Option<&'static Relation> {
-        let relation = facts::find(name, arity).filter(|relation| relation.is_known_of(&self.station));
+        let relation = self.known_relations().find(|relation| relation.name == name && relation.arity == arity);
         relation.filter(|_| !self.program.predicates().any(|known| known.name == name && known.arity == arity))
     }
 

@@ -48,6 +48,11 @@ pub fn relations() -> impl Iterator<Item = &'static Relation> {
     [objects::RELATIONS, track::RELATIONS, routes::LISTED, routes::PATHS, routes::FOR_PRINCIPLES].into_iter().flatten()
 }
 
+/// The relations as principles and Prolog rules see them.
+pub(super) fn for_principles() -> impl Iterator<Item = &'static Relation> {
+    relations().map(|relation| if relation.name == "signal" { &objects::STOP_SIGNALS } else { relation })
+}
+
 pub fn find(name: &str, arity: usize) -> Option<&'static Relation> {
     relations().find(|relation| relation.name == name && relation.arity == arity)
 }

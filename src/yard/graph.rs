@@ -264,6 +264,39 @@ impl<'a> Graph<'a> {
         }
     }
 
+    /// For each edge, whether it is the only track between its two sides.
+    ///
+    /// A depth-first search numbers the nodes. An edge of its tree is such a bridge if no other edge leads from
+    /// beneath it to a node above it.
+    pub fn bridges(&self) -> Vec<bool> {
+        let mut is_bridge = vec![false; self.edges.len()];
+        let (mut number, mut highest) = (vec![0; self.nodes.len()], vec![0; self.nodes.len()]);
+        let mut count = 0;
+        for root in self.node_ids() {
+            let mut stack = Vec::from_iter((number[root.0] == 0).then(|| (root, None, self.ports(root))));
+            while let Some((node, came_by, ports)) = stack.last_mut() {
+                let (node, came_by) = (node.0, *came_by);
+                if number[node] == 0 {
+                    count += 1;
+                    (number[node], highest[node]) = (count, count);
+                }
+                match ports.next().map(|port| (self.edge_id(port), self.across(port).node)) {
+                    Some((edge, _)) if Some(edge) == came_by => {}
+                    Some((edge, next)) if number[next.0] == 0 => stack.push((next, Some(edge), self.ports(next))),
+                    Some((_, seen)) => highest[node] = highest[node].min(number[seen.0]),
+                    None => {
+                        stack.pop();
+                        if let Some(((parent, ..), edge)) = stack.last().zip(came_by) {
+                            highest[parent.0] = highest[parent.0].min(highest[node]);
+                            is_bridge[edge.0] = highest[node] > number[parent.0];
+                        }
+                    }
+                }
+            }
+        }
+        is_bridge
+    }
+
     /// The name of a junction's leg: `toe` or a position on a switch, and otherwise `leg1` to `leg4`.
     pub fn leg_name(&self, port: Port) -> String {
         let node = self.node(port.node);

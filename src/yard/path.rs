@@ -12,7 +12,7 @@ use super::section::{SectionId, Sections};
 const DETECTOR_BEYOND_ENTRY: Length = Length::metres(20);
 
 /// A detector this near before the exit signal is level with it.
-const DETECTOR_BEFORE_EXIT: Length = Length::metres(2);
+pub(super) const DETECTOR_BEFORE_EXIT: Length = Length::metres(2);
 
 /// The port by which a train leaves each node, from the entry to the last before the exit. It is never empty.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -32,7 +32,7 @@ pub(super) const RELATIONS: &[Relation] = &[
     relation("stationBoundary", 1, Layout, |d, rows| in_role(d, rows, &Role::OpenEnd)),
     relation("balise", 1, Layout, |d, rows| tagged(d, rows, &["balise"])),
     relation("insulatedRail", 2, Layout, |d, rows| property(d, rows, |it| it.attribute("insulatedRail"))),
-    relation("signal", 1, Files, signal),
+    relation("signal", 1, Files, |d, rows| signal(d, rows, |_| true)),
     relation("signalType", 2, Layout, |d, rows| rows.each(signals(d), |rows, (key, kind, _)| rows.add(&[key, kind]))),
     relation("signalFunction", 2, Layout, |d, rows| {
         rows.each(signals(d), |rows, (key, _, function)| {
@@ -70,10 +70,20 @@ fn signals<'a>(design: &'a Design) -> impl Iterator<Item = (&'a Name, &'a Name, 
     })
 }
 
-fn signal(design: &Design, rows: &mut Rows) -> Result<()> {
-    let listed = design.listed.iter().filter(|_| !design.station.has_layout());
-    let ends = listed.flat_map(|listed| [&listed.row.entry].into_iter().chain(&listed.row.exit));
-    rows.names(signals(design).map(|(key, ..)| key).chain(ends))
+/// Principles mean by a signal one that holds trains. Boards and distant signals have no routes to prove.
+pub(super) const STOP_SIGNALS: Relation = relation("signal", 1, Files, |d, rows| signal(d, rows, Role::is_stop_signal));
+
+fn signal(design: &Design, rows: &mut Rows, wanted: fn(&Role) -> bool) -> Result<()> {
+    let is_signal = |role: &Role| matches!(role, Role::Signal { .. });
+    let on_layout =
+        equipment(design).filter(|it| is_signal(&it.role) && wanted(&it.role)).map(|it| design.key(it.object));
+    let ends = design.listed.iter().flat_map(|listed| [&listed.row.entry].into_iter().chain(&listed.row.exit));
+    // What a route starts or ends at holds trains, whatever type the file gives it.
+    let is_end = |end: &&Name| match design.node_named(end) {
+        Some(node) => is_signal(design.graph.node(node).role()),
+        None => !design.station.has_layout(),
+    };
+    rows.names(on_layout.chain(ends.filter(is_end)))
 }
 
 fn tagged(design: &Design, rows: &mut Rows, tags: &[&str]) -> Result<()> {

@@ -9,7 +9,7 @@ use crate::yard::graph::Port;
 use crate::yard::path::{Crossed, Path};
 use crate::yard::route::{self, Route};
 use crate::yard::subroute::Subroute;
-use crate::yard::{Name, Position, TableRow};
+use crate::yard::{Name, Position, Setting, TableRow};
 
 pub(super) const LISTED: &[Relation] = &[
     relation("trainRoute", 1, Files, |d, rows| listed_where(d, rows, |_| true)),
@@ -93,6 +93,13 @@ pub(super) const FOR_PRINCIPLES: &[Relation] = &[
     relation("flank", 2, Flank, |d, rows| {
         rows.each(d.routes()?, |rows, it| pairs(rows, &it.name, it.flank.iter().map(|setting| &setting.object)))
     }),
+    relation("flank_signal", 2, Flank, |d, rows| {
+        let is_signal = |it: &&Setting| {
+            it.position.is_none()
+                && d.node_named(&it.object).is_none_or(|node| d.graph.node(node).role().is_stop_signal())
+        };
+        rows.each(d.routes()?, |rows, it| pairs(rows, &it.name, it.flank.iter().filter(is_signal).map(|it| &it.object)))
+    }),
     relation("flank_normal", 2, Flank, |d, rows| lying(d, rows, true, flank_points)),
     relation("flank_reverse", 2, Flank, |d, rows| lying(d, rows, false, flank_points)),
     relation("subroute", 1, Paths, |d, rows| rows.names(d.subroutes()?.iter().map(|subroute| &subroute.name))),
@@ -124,11 +131,7 @@ fn listed_where(design: &Design, rows: &mut Rows, wanted: fn(&TableRow) -> bool)
     rows.names(listed(design).filter(|row| wanted(row)).map(|row| &row.name))
 }
 
-fn listed_positions(
-    design: &Design,
-    rows: &mut Rows,
-    list: fn(&TableRow) -> &Option<Vec<crate::yard::Setting>>,
-) -> Result<()> {
+fn listed_positions(design: &Design, rows: &mut Rows, list: fn(&TableRow) -> &Option<Vec<Setting>>) -> Result<()> {
     for (row, setting) in listed(design).flat_map(|row| list(row).iter().flatten().map(move |setting| (row, setting))) {
         setting.position.iter().for_each(|position| rows.add(&[&row.name, &setting.object, position]));
     }

@@ -5,7 +5,9 @@ use super::{Relation, Rows, relation};
 use crate::source::Result;
 use crate::yard::design::Design;
 use crate::yard::graph::{NodeId, Port};
+use crate::yard::length::Length;
 use crate::yard::partition::Partition;
+use crate::yard::path::DETECTOR_BEFORE_EXIT;
 use crate::yard::plan::Role;
 use crate::yard::section::Section;
 
@@ -20,6 +22,11 @@ pub(super) const RELATIONS: &[Relation] = &[
     relation("leaving", 2, Layout, |d, rows| directed(d, rows, &|it| is_open_end(d, it) && d.graph.faces(it))),
     relation("leg", 5, Layout, leg),
     relation("legsMeet", 4, Layout, legs_meet),
+    relation("onSingleLine", 1, Layout, |d, rows| {
+        let bridges = d.graph.bridges();
+        let signals = objects(d).filter(|&node| d.graph.node(node).role().is_stop_signal());
+        rows.names(signals.filter(|&node| bridges[d.graph.edge_id(Port { node, leg: 0 }).0]).map(|node| d.name(node)))
+    }),
     relation("component", 2, Layout, component),
     relation("listedSection", 1, Layout, |d, rows| {
         rows.names(d.sections.all.iter().filter(|section| section.is_listed).map(|section| &section.name))
@@ -34,6 +41,7 @@ pub(super) const RELATIONS: &[Relation] = &[
     relation("sectionOf", 2, Layout, |d, rows| in_section(d, rows, &|_| true)),
     relation("lies_in", 2, Layout, |d, rows| in_section(d, rows, &|node| is_points(d, node))),
     relation("adjacent", 2, Layout, adjacent),
+    relation("approach", 2, Layout, approach),
 ];
 
 pub(super) fn is_points(design: &Design, node: NodeId) -> bool {
@@ -144,6 +152,25 @@ fn gap(design: &Design, rows: &mut Rows) -> Result<()> {
 fn in_section(design: &Design, rows: &mut Rows, wanted: &dyn Fn(NodeId) -> bool) -> Result<()> {
     let nodes = objects(design).filter(|&node| wanted(node) && *design.graph.node(node).role() != Role::Detector);
     rows.each(nodes, |rows, node| beside(design, node).take(1).for_each(|it| rows.add(&[design.name(node), &it.name])))
+}
+
+/// The section in which a train waits at each stop signal.
+fn approach(design: &Design, rows: &mut Rows) -> Result<()> {
+    let graph = &design.graph;
+    for heading in headings(design).filter(|&it| graph.node(it.node).role().is_stop_signal() && graph.faces(it)) {
+        let back = std::iter::successors(Some(heading), |&port| {
+            let mut exits = graph.exits(graph.across(port)).map(|(exit, _)| exit);
+            exits.next().filter(|&exit| exit != heading && graph.node(exit.node).junction().is_none())
+        });
+        let mut run = Length::ZERO;
+        let waits_on = back.take(graph.edges.len()).find(|&port| {
+            run = run + graph.edge(port).length;
+            run > DETECTOR_BEFORE_EXIT
+        });
+        let section = design.sections.of_edge(graph.edge_id(waits_on.unwrap_or(heading)));
+        section.iter().for_each(|&it| rows.add(&[design.name(heading.node), &design.sections.get(it).name]));
+    }
+    Ok(())
 }
 
 fn adjacent(design: &Design, rows: &mut Rows) -> Result<()> {

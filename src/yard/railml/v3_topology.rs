@@ -154,7 +154,8 @@ fn add_junction(owner: Option<Object>, ways: Vec<(Object, Way)>, net: &Net, plan
     }
     let mut junction = Junction::new(object.id, kind, made);
     let in_interlocking = net.in_interlocking.get(&object.id);
-    junction.hand_operated = in_interlocking.is_some_and(|switch| switch.flag("isKeyLocked") == Some(true));
+    junction.hand_operated =
+        in_interlocking.is_some_and(|switch| switch.attribute("localOperated") == Some("mechanical"));
     if kind == JunctionKind::Switch {
         let has = |position: &Position| junction.ways.iter().any(|way| way.position == Some(*position));
         let course = |object: Object, name| object.attribute(name).and_then(Position::parse).filter(has);
