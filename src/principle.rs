@@ -1,6 +1,7 @@
 //! Signalling principles: parsed, checked against the ladder and the yard, and grounded into conditions.
 
 mod clock;
+pub mod cond;
 mod evaluate;
 mod formula;
 mod ground;

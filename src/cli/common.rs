@@ -22,11 +22,19 @@ pub struct Subject {
     /// More principles: a file, a folder of them, or builtin:NAME. May be repeated
     #[arg(long, value_name = "FILE-OR-FOLDER")]
     principles: Vec<PathBuf>,
+    /// A PLCopen block type that is not modelled, whose outputs are to be free inputs. May be repeated
+    #[arg(long, value_name = "TYPE")]
+    free_block: Vec<String>,
 }
 
 impl Subject {
     pub fn request(&self) -> Request {
-        Request { target: self.target.clone(), checks: self.check.clone(), principles: self.principles.clone() }
+        Request {
+            target: self.target.clone(),
+            checks: self.check.clone(),
+            principles: self.principles.clone(),
+            free_blocks: self.free_block.clone(),
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::Status;
 use super::common::{self, Subject};
+use crate::ladder::lad_text;
 use crate::project::Options;
 use crate::source::{Result, output};
 
@@ -33,6 +34,9 @@ struct Forms {
     /// The yard, as a Prolog program
     #[arg(long, value_name = "FILE")]
     prolog: Option<PathBuf>,
+    /// The ladder, in railproof's own language
+    #[arg(long, value_name = "FILE")]
+    lad: Option<PathBuf>,
 }
 
 impl Export {
@@ -52,6 +56,9 @@ impl Export {
         }
         if let Some(path) = &forms.prolog {
             output::write_file(project.inputs.spare(path)?, project.yard.prolog_text().as_bytes())?;
+        }
+        if let Some(path) = &forms.lad {
+            output::write_file(project.inputs.spare(path)?, lad_text(&project.ladder)?.as_bytes())?;
         }
         Ok(Status::Holds)
     }

@@ -10,6 +10,9 @@ use crate::model::{Cube, Lit, Model, Start};
 use crate::prove::{Finding, Goal, Problem, Purpose, Strategy};
 use crate::source::Result;
 
+/// How a certificate records a block that the command line left free.
+const FREE_BLOCK: &str = "--free-block=";
+
 impl Project {
     fn subject<'a>(&'a self, model: &'a Model) -> Subject<'a> {
         Subject { ladder: &self.ladder, specification: &self.specification, model, files: &self.proof_files }
@@ -54,6 +57,7 @@ impl Outcome {
         let mut certificate = Certificate::new(self.project.subject(&self.model), target, entries, &self.invariant);
         certificate.principles = request.principles.iter().map(|path| Location::new(path, folder)).collect();
         certificate.checks.clone_from(&request.checks);
+        certificate.options = request.free_blocks.iter().map(|kind| format!("{FREE_BLOCK}{kind}")).collect();
         certificate
     }
 
@@ -89,6 +93,11 @@ pub fn recheck(folder: &Path) -> Result<Recheck> {
         target: certificate.target.find(folder),
         checks: certificate.checks.clone(),
         principles: certificate.principles.iter().map(|location| location.find(folder)).collect(),
+        free_blocks: certificate
+            .options
+            .iter()
+            .filter_map(|flag| Some(flag.strip_prefix(FREE_BLOCK)?.into()))
+            .collect(),
     })?;
     Ok(project.recheck(certificate))
 }

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::settings::{self, Settings};
-use crate::ladder::{self, Claims, Ladder, LadderFile, tptp};
+use crate::ladder::{self, Claims, Ladder, LadderFile, ReadOptions, tptp};
 use crate::principle::parse::{self, Body, Statement, Word};
-use crate::principle::{self, Atom, Formula, Kind, Naming, Specification, library, swansea};
+use crate::principle::{self, Atom, Formula, Kind, Naming, Specification, cond, library, swansea};
 use crate::source::{Diagnostic, InputFile, Inputs, Result, Source};
 use crate::yard::Yard;
 
@@ -20,6 +20,8 @@ pub struct Request {
     pub checks: Vec<String>,
     /// Further principles: files, folders or `builtin:NAME`.
     pub principles: Vec<PathBuf>,
+    /// PLCopen blocks whose outputs are to be free inputs, beside those that a project lists.
+    pub free_blocks: Vec<String>,
 }
 
 pub struct Project {
@@ -42,11 +44,16 @@ impl Project {
         let target = &request.target;
         let is_project =
             target.is_dir() || target.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
-        let (mut project, mut paths) =
-            if is_project { Project::read(target)? } else { (Project::of_ladder(target)?, Vec::new()) };
+        let options = ReadOptions { free_blocks: request.free_blocks.clone(), folder: None };
+        let (mut project, mut paths) = if is_project {
+            Project::read(target, options)?
+        } else {
+            (Project::of_ladder(target, &options)?, Vec::new())
+        };
         paths.extend(request.principles.iter().cloned());
         let mut statements = Vec::new();
         for source in sources(&project.inputs, &paths)? {
+            ladder::refuse_if_confidential(&source)?;
             if tptp::recognises(source.text()) {
                 swansea::add_tptp(
                     &mut project.specification,
@@ -54,6 +61,8 @@ impl Project {
                     &source,
                     &mut project.ladder,
                 )?;
+            } else if cond::recognises(source.text()) {
+                cond::add(&mut project.specification, &source, &project.ladder)?;
             } else {
                 statements.extend(parse::statements(&source)?);
             }
@@ -74,14 +83,14 @@ impl Project {
         Ok(project)
     }
 
-    fn of_ladder(path: &Path) -> Result<Project> {
+    fn of_ladder(path: &Path, options: &ReadOptions) -> Result<Project> {
         let inputs = Inputs::default();
-        let file = ladder::read(&inputs, path)?;
+        let file = ladder::read(&inputs, path, options)?;
         Ok(Project::new(stem(path), file, Yard::load(&inputs, &[])?, inputs))
     }
 
     /// The project, and the paths of its principles.
-    fn read(target: &Path) -> Result<(Project, Vec<PathBuf>)> {
+    fn read(target: &Path, mut options: ReadOptions) -> Result<(Project, Vec<PathBuf>)> {
         let path = if target.is_dir() { target.join(settings::FILE_NAME) } else { target.to_owned() };
         if !path.exists() {
             let error = Diagnostic::new(format!("{}: there is no such file", path.display()));
@@ -96,8 +105,12 @@ impl Project {
         };
         let paths = |names: &settings::Paths| names.as_slice().iter().map(resolve).collect::<Vec<PathBuf>>();
         let (ladder_path, naming) = (resolve(settings.ladder.get_ref()), settings.naming(&source)?);
-        let (file, yard) =
-            rayon::join(|| ladder::read(&inputs, &ladder_path), || Yard::load(&inputs, &paths(&settings.yard)));
+        options.free_blocks.extend(settings.free_blocks.iter().cloned());
+        options.folder = Some(folder.to_owned());
+        let (file, yard) = rayon::join(
+            || ladder::read(&inputs, &ladder_path, &options),
+            || Yard::load(&inputs, &paths(&settings.yard)),
+        );
         let mut project =
             Project::new(settings.name.clone().unwrap_or_else(|| stem(&ladder_path)), file?, yard?, inputs);
         project.ladder.scan_time = settings.scan_time(&source)?;

@@ -25,6 +25,9 @@ pub struct Settings {
     pub principles: Paths,
     #[serde(default)]
     pub rules: Paths,
+    /// PLCopen blocks whose outputs are to be free inputs.
+    #[serde(default)]
+    pub free_blocks: Vec<String>,
     scan_time: Option<Spanned<String>>,
     #[serde(default)]
     naming: IndexMap<String, Spanned<String>>,

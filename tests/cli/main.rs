@@ -1,3 +1,4 @@
 //! Runs the `railproof` binary as its users do.
 
+mod import;
 mod support;
