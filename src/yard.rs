@@ -13,6 +13,7 @@ mod files;
 pub mod graph;
 pub mod length;
 mod listed;
+mod nxsys;
 mod partition;
 pub mod path;
 mod phase;

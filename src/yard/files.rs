@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::prolog::Program;
 use super::table::{NO_HEADER, Table};
+use crate::ladder::{nxsys, refuse_if_confidential};
 use crate::source::{Diagnostic, Inputs, Result, Source};
 
 /// The files of a yard, sorted by format.
@@ -28,12 +29,19 @@ impl Files {
             [0x1f, 0x8b, ..] => {
                 Err(Diagnostic::new(format!("{name}: the file is compressed")).hint("unpack it with gunzip"))
             }
-            _ => self.add_text(&Source::decode(&name, &bytes)?),
+            _ => match Source::decode(&name, &bytes)? {
+                source if nxsys::is_nxsys(source.text()) => {
+                    let layout = nxsys::read_layout(&source, Some(&nxsys::Includes::within(inputs, path, None)))?;
+                    super::nxsys::add_layout(&mut self.program, &layout)
+                }
+                source => self.add_text(&source),
+            },
         }
     }
 
     /// The extension only chooses the error for a file that is in no format.
     pub fn add_text(&mut self, source: &Arc<Source>) -> Result<()> {
+        refuse_if_confidential(source)?;
         let text = source.text().trim();
         let extension = Path::new(source.name()).extension().unwrap_or_default().to_ascii_lowercase();
         let refuse = |cause: &str, hint: &str| Err(source.place(0..0).error(cause).hint(hint));

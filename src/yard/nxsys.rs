@@ -11,8 +11,17 @@ const MOST_STEPS: usize = 2_000_000;
 
 const UNARY: &[&str] = &["section", "point", "signal", "controlled", "automatic", "has_stop", "route"];
 const BINARY: &[&str] = &[
-    "lies_in", "adjacent", "protects", "approach", "entry", "exit", "runs_over", "needs", "needs_normal",
-    "needs_reverse", "conflicts",
+    "lies_in",
+    "adjacent",
+    "protects",
+    "approach",
+    "entry",
+    "exit",
+    "runs_over",
+    "needs",
+    "needs_normal",
+    "needs_reverse",
+    "conflicts",
 ];
 
 /// A way from a signal with a lever to the next signal that faces the same way, or to the end of the track.
@@ -42,7 +51,8 @@ pub fn add_layout(program: &mut Program, layout: &TrackLayout) -> Result<()> {
     UNARY.iter().for_each(|name| program.declare(name, 1));
     BINARY.iter().for_each(|name| program.declare(name, 2));
     let mut facts = Facts { program, known: IndexSet::new() };
-    let circuits_at = |node: usize| layout.nodes[node].ends.iter().filter_map(|&(segment, _)| layout.segments[segment].circuit);
+    let circuits_at =
+        |node: usize| layout.nodes[node].ends.iter().filter_map(|&(segment, _)| layout.segments[segment].circuit);
     for segment in &layout.segments {
         segment.circuit.iter().for_each(|circuit| facts.add("section", &[circuit], &segment.place));
     }
@@ -60,7 +70,10 @@ pub fn add_layout(program: &mut Program, layout: &TrackLayout) -> Result<()> {
     }
     for Signal { number, has_lever, has_stop, joint, ahead, place } in &layout.signals {
         let kind = if *has_lever { "controlled" } else { "automatic" };
-        ["signal", kind].into_iter().chain(has_stop.then_some("has_stop")).for_each(|sort| facts.add(sort, &[number], place));
+        ["signal", kind]
+            .into_iter()
+            .chain(has_stop.then_some("has_stop"))
+            .for_each(|sort| facts.add(sort, &[number], place));
         for &(segment, _) in &layout.nodes[*joint].ends {
             let relation = if segment == *ahead { "protects" } else { "approach" };
             layout.segments[segment].circuit.iter().for_each(|circuit| facts.add(relation, &[number, circuit], place));
@@ -132,10 +145,45 @@ fn routes_from(layout: &TrackLayout, entry: &Signal, steps: &mut usize) -> Resul
             // Both ends of a crossover move together, so a way cannot need them to differ.
             if node.switch.is_none_or(|lever| !route.points.contains(&(lever, !reverse))) {
                 let mut longer = route.clone();
-                longer.points.extend(node.switch.map(|lever| (lever, reverse)).filter(|lie| !route.points.contains(lie)));
+                longer
+                    .points
+                    .extend(node.switch.map(|lever| (lever, reverse)).filter(|lie| !route.points.contains(lie)));
                 open.push((at, segment, longer, length + 1));
             }
         }
     }
     Ok(routes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::source::Source;
+
+    #[test]
+    fn a_junction_gives_its_objects_and_routes() {
+        let source = Source::new("test.trk", include_str!("../../tests/fixtures/import/junction.trk"));
+        let mut program = Program::default();
+        add_layout(&mut program, &crate::ladder::nxsys::read_layout(&source, None).unwrap()).unwrap();
+        for (predicate, expected) in [
+            ("section", "100; 110; 120; 220"),
+            ("lies_in", "3 110"),
+            ("controlled", "2; 4"),
+            ("automatic", "121"),
+            ("has_stop", "2"),
+            ("protects", "2 110; 121 120; 4 110"),
+            ("approach", "2 100; 121 110; 4 220"),
+            ("entry", "2-121 2; 2-end 2; 4-end 4"),
+            ("exit", "2-121 121"),
+            ("runs_over", "2-121 110; 2-end 110; 2-end 220; 4-end 110; 4-end 100"),
+            ("needs_normal", "2-121 3"),
+            ("needs_reverse", "2-end 3; 4-end 3"),
+            ("conflicts", "2-121 2-end; 2-121 4-end; 2-end 4-end"),
+        ] {
+            let facts = program.facts().filter(|fact| fact.predicate.name == predicate);
+            let rows: Vec<_> =
+                facts.map(|fact| fact.arguments.iter().map(Term::name).collect::<Vec<_>>().join(" ")).collect();
+            assert_eq!(rows.join("; "), expected, "{predicate}");
+        }
+    }
 }
