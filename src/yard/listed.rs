@@ -129,6 +129,11 @@ impl Resolver<'_> {
         let exit = self.end(&route, row.exit.as_mut(), "exit");
         let Some((entry, exit)) = entry.zip(exit) else { return Listed { row, path: None } };
         let path = self.path(&row, entry, exit);
+        let graph = &self.design.graph;
+        let arrival = path.as_ref().and_then(|path| path.arrivals(graph).last());
+        if graph.node(exit).role().is_main_signal() && arrival.is_some_and(|heading| !graph.faces(heading)) {
+            self.fault(&route, format!("ends at {}, which faces the other way", self.design.name(exit)));
+        }
         match &path {
             Some(path) => row.points.iter_mut().flatten().for_each(|setting| self.settle_slip(setting, path)),
             None => self.fault(&route, format!("has no way from {} to {}", row.entry, self.design.name(exit))),

@@ -1,4 +1,5 @@
 //! Runs the `railproof` binary as its users do.
 
 mod import;
+mod layout;
 mod support;
