@@ -4,23 +4,23 @@
 //! clauses ([`names`], [`flatten`]). Relations that are computed on demand are then copied for each call
 //! ([`demand`]), and the result is put in layers ([`strata`]). An [`Engine`] keeps those layers up to date.
 
-mod cells;
-mod dataflow;
 mod demand;
 mod engine;
+mod evaluate;
 mod facts;
 mod flatten;
 mod monotone;
 mod names;
 mod order;
+mod plan;
 mod program;
 mod prolog;
-mod proofs;
 mod relation;
 mod rule;
 mod step;
 mod strata;
 mod syntax;
+mod table;
 #[cfg(test)]
 mod tests;
 mod token;

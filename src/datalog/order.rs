@@ -83,6 +83,26 @@ pub(super) fn runnable(body: &[(Literal, Place)], bound: &mut Bound, relations: 
     }
 }
 
+/// An order for the `waiting` goals of a safe body when some variables are known beforehand, as in an update.
+///
+/// The written order was not chosen for that case. Tests go first, then the goal with the most known variables.
+pub(super) fn narrowest_first(body: &[(Literal, Place)], mut waiting: Vec<usize>, mut bound: Bound) -> Vec<usize> {
+    let mut order = Vec::new();
+    while !waiting.is_empty() {
+        let narrowness = |literal: &Literal| match literal {
+            Literal::Holds(_, terms) if !terms.iter().all(|term| bound.has(term)) => {
+                terms.iter().filter_map(Term::variable).filter(|&variable| bound.0[variable]).count()
+            }
+            _ => usize::MAX,
+        };
+        let ready = (0..waiting.len()).rev().filter(|&at| bound.missing(&body[waiting[at]].0).is_none());
+        let next = ready.max_by_key(|&at| narrowness(&body[waiting[at]].0)).expect("the body is safe");
+        bound.extend(body[waiting[next]].0.variables());
+        order.push(waiting.remove(next));
+    }
+    order
+}
+
 /// The clause with its body in running order.
 pub(super) fn ordered(clause: &Clause, mut bound: Bound, relations: &[Relation]) -> Result<Clause> {
     let order = runnable(&clause.body, &mut bound, relations);

@@ -1,8 +1,8 @@
 //! A clause's variables and constants as slots, and its tests as steps over them.
 
-use super::cells::{Cell, Cells};
 use super::relation::Clause;
 use super::syntax::{Expression, Operation, Passes, Term, Test};
+use super::table::{Cell, Cells};
 use super::{Number, Value};
 use crate::source::{Diagnostic, Place};
 
@@ -98,11 +98,6 @@ impl Slots {
 }
 
 impl Take {
-    pub fn slot(self) -> Slot {
-        let (Take::Store(slot) | Take::Match(slot)) = self;
-        slot
-    }
-
     pub fn apply(self, cell: Cell, slots: &mut [Cell]) -> bool {
         match self {
             Take::Store(slot) => {
@@ -155,10 +150,6 @@ impl Step {
             }
             Step::IsNumber(wanted, slot) => cells.number(slots[*slot]).is_some() == *wanted,
         })
-    }
-
-    pub fn can_fault(&self) -> bool {
-        matches!(self, Step::Is(..) | Step::Numbers(..))
     }
 }
 

@@ -1,14 +1,15 @@
 //! The tree of facts and clauses that leads to a row.
 
 use std::fmt;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::cells::{Cell, Cells};
-use super::proofs::{Derivation, Entry, Proofs};
-use super::relation::{Literal, Notation, Relation, RelationId, Role};
-use super::syntax::{Term, Test};
+use super::evaluate::Store;
+use super::relation::{Clause, Literal, Notation, Relation, RelationId, Role};
+use super::syntax::{Fold, Term, Test};
+use super::table::{Cell, RowId};
 use super::value::{Value, applied};
 use crate::source::Place;
 
@@ -37,93 +38,137 @@ pub enum Reason {
     Cut,
 }
 
-pub(super) fn explain(relations: &[Relation], proofs: &Proofs, cells: &Cells, id: RelationId, entry: &Entry) -> Why {
-    Explainer { relations, proofs, cells, shown: FxHashSet::default() }.row(id, entry, 0)
+pub(super) fn explain(store: &mut Store, layers: &[Vec<RelationId>], id: RelationId, row: RowId) -> Why {
+    let relations = Arc::clone(&store.relations);
+    Explainer { relations: &relations, store, layers, shown: FxHashSet::default() }.row(id, row, 0)
 }
 
 struct Explainer<'a> {
     relations: &'a [Relation],
-    proofs: &'a Proofs,
-    cells: &'a Cells,
-    shown: FxHashSet<(RelationId, Vec<Cell>)>,
+    store: &'a mut Store,
+    layers: &'a [Vec<RelationId>],
+    shown: FxHashSet<(RelationId, RowId)>,
 }
 
-/// A derivation's values, in place of its variables.
-struct Values<'a>(&'a Derivation, &'a Cells);
+/// A clause, with the values of its variables and then of its head.
+struct Derivation<'a> {
+    clause: &'a Clause,
+    values: Vec<Value>,
+}
 
-impl Values<'_> {
+impl Derivation<'_> {
     fn value<'t>(&'t self, term: &'t Term) -> &'t Value {
         match term {
-            Term::Variable(variable) => self.1.value(self.0.variables[*variable]),
+            Term::Variable(variable) => &self.values[*variable],
             Term::Constant(value) => value,
         }
     }
+
+    fn head(&self) -> &[Value] {
+        &self.values[self.clause.variables.len()..]
+    }
 }
 
-impl Notation for Values<'_> {
+impl Notation for Derivation<'_> {
     fn term(&self, term: &Term) -> String {
         self.value(term).written()
     }
 }
 
-impl Explainer<'_> {
-    fn row(&mut self, id: RelationId, entry: &Entry, depth: usize) -> Why {
+impl<'a> Explainer<'a> {
+    fn values(&self, cells: &[Cell]) -> Vec<Value> {
+        cells.iter().map(|&cell| self.store.cells.value(cell).clone()).collect()
+    }
+
+    /// The row that a positive goal of a derivation reads.
+    fn support(&self, derivation: &Derivation, literal: &Literal) -> Option<(RelationId, RowId)> {
+        let Literal::Holds(read, terms) = literal else { return None };
+        let cells: Vec<Cell> = terms.iter().filter_map(|term| self.store.cells.find(derivation.value(term))).collect();
+        Some((*read, self.store.tables[read.0].find(&cells)?))
+    }
+
+    /// One derivation from the earliest rows, which keeps the tree from going in circles; or all the members of a sum.
+    fn derivations(&mut self, id: RelationId, row: RowId) -> Vec<Derivation<'a>> {
         let relation = &self.relations[id.0];
-        let fact = applied(&relation.name, entry.row.iter().map(|&cell| self.cells.value(cell).written()));
-        let Some(first) = entry.derivations.first() else { return leaf(fact, Reason::Given) };
-        let clause = &relation.clauses[first.clause];
-        if !clause.body.is_empty() && !self.shown.insert((id, entry.row.clone())) {
+        let mut all = Vec::new();
+        for (number, clause) in relation.clauses.iter().enumerate() {
+            let found = self.store.derivations((id, number), row);
+            all.extend(found.rows().map(|cells| Derivation { clause, values: self.values(cells) }));
+        }
+        if matches!(relation.fold, Some((_, Fold::Sum))) {
+            all.sort_by(|a, b| a.head().cmp(b.head()));
+            all.dedup_by(|a, b| a.head() == b.head());
+            return all;
+        }
+        let head = self.values(self.store.tables[id.0].row(row));
+        let layer = self.layers.iter().find(|layer| layer.contains(&id)).map_or(&[][..], Vec::as_slice);
+        let latest = |derivation: &Derivation| {
+            let supports = derivation.clause.body.iter().filter_map(|(literal, _)| self.support(derivation, literal));
+            let recursive = supports.filter(|(read, _)| layer.contains(read));
+            let stamp = recursive.map(|(read, row)| self.store.tables[read.0].state(row).stamp).max();
+            (stamp, derivation.clause.place.span.start, derivation.values.clone())
+        };
+        all.into_iter().filter(|derivation| derivation.head() == head).min_by_key(latest).into_iter().collect()
+    }
+
+    fn row(&mut self, id: RelationId, row: RowId, depth: usize) -> Why {
+        let table = &self.store.tables[id.0];
+        let fact = applied(&self.relations[id.0].name, self.values(table.row(row)).iter().map(Value::written));
+        if table.state(row).is_given {
+            return leaf(fact, Reason::Given);
+        }
+        if !self.shown.insert((id, row)) {
             return leaf(fact, Reason::Repeated);
         }
-        if depth >= DEEPEST || self.shown.len() > MOST_ROWS {
-            return leaf(fact, Reason::Cut);
-        }
+        let is_too_large = depth >= DEEPEST || self.shown.len() > MOST_ROWS;
+        let derivations = if is_too_large { Vec::new() } else { self.derivations(id, row) };
+        let Some(first) = derivations.first() else { return leaf(fact, Reason::Cut) };
         let mut because = Vec::new();
-        entry.derivations.iter().for_each(|derivation| self.body(id, derivation, depth, &mut because));
-        Why { fact, reason: Reason::Clause(clause.place.clone()), because }
+        derivations.iter().for_each(|derivation| self.body(id, derivation, depth, &mut because));
+        Why { fact, reason: Reason::Clause(first.clause.place.clone()), because }
     }
 
     fn body(&mut self, id: RelationId, derivation: &Derivation, depth: usize, because: &mut Vec<Why>) {
-        let clause = &self.relations[id.0].clauses[derivation.clause];
-        let values = Values(derivation, self.cells);
-        for (literal, _) in &clause.body {
-            let (read, arguments) = match literal {
+        for (literal, _) in &derivation.clause.body {
+            let relation = match literal {
                 Literal::Test(Test::Is(_, value)) if value.literal().is_some() => continue,
                 Literal::Test(test) => {
-                    because.push(leaf(values.test(test), Reason::Test));
+                    because.push(leaf(derivation.test(test), Reason::Test));
                     continue;
                 }
-                Literal::Holds(read, _) | Literal::Lacks(read, _) => (*read, literal.arguments()),
+                Literal::Holds(read, _) | Literal::Lacks(read, _) => &self.relations[read.0],
             };
-            let relation = &self.relations[read.0];
-            let written = |term: &Option<&Term>| term.map_or_else(|| "_".to_owned(), |term| values.term(term));
+            let arguments = literal.arguments();
+            let written = |term: &Option<&Term>| term.map_or_else(|| "_".to_owned(), |term| derivation.term(term));
             let inner = || {
-                let named = arguments
-                    .iter()
-                    .filter_map(|term| Some((&clause.variables[(*term)?.variable()?].0, written(term))));
-                let bindings: Vec<String> = named.map(|(name, value)| format!("{name} = {value}")).collect();
+                let name = |term: &Option<&Term>| Some(&derivation.clause.variables[(*term)?.variable()?].0);
+                let binding = |term| Some(format!("{} = {}", name(term)?, written(term)));
+                let bindings: Vec<String> = arguments.iter().filter_map(binding).collect();
                 format!("{}{}{}", relation.name, if bindings.is_empty() { "" } else { " with " }, bindings.join(", "))
             };
-            match (literal, relation.role) {
+            match (self.support(derivation, literal), relation.role) {
                 (_, Role::Demand) => {}
-                (Literal::Lacks(..), Role::Inner) => because.push(leaf(inner(), Reason::Absent)),
-                (Literal::Lacks(..), _) => {
+                (None, Role::Inner) => because.push(leaf(inner(), Reason::Absent)),
+                (None, _) => {
                     let fact = applied(&relation.name, arguments.iter().map(written));
                     because.push(leaf(format!("\\+ {fact}"), Reason::Absent));
                 }
-                _ => {
-                    let row: Vec<Cell> =
-                        arguments.iter().flatten().filter_map(|term| self.cells.find(values.value(term))).collect();
-                    let entry = self.proofs.entry(read, &row).expect("a derivation rests on earlier rows");
-                    if read == id && !entry.derivations.is_empty() && self.shown.len() < MOST_ROWS {
-                        // A path is shown as the list of its steps, which reads better than one level for each.
-                        if self.shown.insert((id, row)) {
-                            self.body(id, &entry.derivations[0], depth, because);
+                // A path is shown as the list of its steps, which reads better than one level for each.
+                (Some(step), Role::Derived)
+                    if step.0 == id && self.shown.len() < MOST_ROWS && self.shown.insert(step) =>
+                {
+                    for earlier in self.derivations(id, step.1) {
+                        let before = because.len();
+                        self.body(id, &earlier, depth, because);
+                        if because.len() == before {
+                            let fact = applied(&relation.name, arguments.iter().map(written));
+                            because.push(leaf(fact, Reason::Clause(earlier.clause.place.clone())));
                         }
-                        continue;
                     }
-                    let why = self.row(read, entry, depth + 1);
-                    because.push(if relation.role == Role::Inner { Why { fact: inner(), ..why } } else { why });
+                }
+                (Some((read, row)), role) => {
+                    let why = self.row(read, row, depth + 1);
+                    because.push(if role == Role::Inner { Why { fact: inner(), ..why } } else { why });
                 }
             }
         }

@@ -123,3 +123,16 @@ fn the_engine_recovers_when_a_faulty_fact_goes() {
     engine.update(&facts(Number::from(3).into())).unwrap();
     assert_eq!(written(&engine.rows(&out)), "3");
 }
+
+#[test]
+fn a_least_value_goes_with_the_fact_that_it_has_replaced() {
+    let mut facts = Facts::default();
+    facts.add("seed", [Number::from(10).into()]);
+    let text = ":- table out(_, min). out(a, V) :- seed(V). out(b, 5) :- out(a, V), V < 20. out(a, W) :- out(b, V), W is V + 1.";
+    let out = Predicate::new("out", 2);
+    let mut engine = Engine::new(&program(text, &facts).unwrap(), std::slice::from_ref(&out)).unwrap();
+    engine.update(&facts).unwrap();
+    assert_eq!(written(&engine.rows(&out)), "a 6, b 5");
+    engine.update(&Facts::default()).unwrap();
+    assert_eq!(written(&engine.rows(&out)), "");
+}

@@ -46,6 +46,11 @@ impl Writer {
     fn layer(&mut self, layer: usize) {
         let member = |index| (Predicate::new(format!("p{layer}{index}"), self.rng.usize(1..4)), self.rng.u8(..4) == 0);
         let members: Vec<(Predicate, bool)> = (0..2).map(member).collect();
+        // Facts and clauses may both give rows to one predicate.
+        if layer == 0 && self.rng.bool() {
+            self.text += "e(X, Z) :- e(X, Y), f(Y, Z), n(Z).\n";
+            self.layers.push(vec![Predicate::new("e", 2)]);
+        }
         for (predicate, on_demand) in &members {
             if *on_demand {
                 let modes = (0..predicate.arity).map(|column| if column == 0 { "+" } else { "-" }.to_owned());
@@ -143,7 +148,7 @@ fn edited(old: &Facts, most: usize, rng: &mut Rng) -> Facts {
 
 #[test]
 fn random_programs_agree_with_naive_evaluation_through_random_edits() {
-    let seeds = std::env::var("RAILPROOF_SEEDS").map_or(60, |seeds| seeds.parse().unwrap());
+    let seeds = std::env::var("RAILPROOF_SEEDS").map_or(150, |seeds| seeds.parse().unwrap());
     let (mut programs, mut rows) = (0, 0);
     for seed in 0..seeds {
         let mut writer = Writer::write(seed);
@@ -152,17 +157,18 @@ fn random_programs_agree_with_naive_evaluation_through_random_edits() {
         let (file, wanted) = (syntax::parse(&Source::new("", writer.text.as_str())).unwrap(), writer.wanted());
         let mut engine = Engine::new(&program, &wanted).unwrap();
         engine.update(&facts).unwrap();
-        for edit in 0..4 {
+        for edit in 0..6 {
             let expected = naive::evaluate(&file, &writer.layers, &facts);
             for predicate in &wanted {
                 let expected: Vec<_> = expected[predicate].iter().cloned().collect();
                 assert_eq!(engine.rows(predicate), expected, "seed {seed}, edit {edit}, {predicate}\n{}", writer.text);
-                assert!(expected.iter().all(|row| engine.why(predicate, row).is_some()), "seed {seed}");
+                for row in expected.iter().take(2) {
+                    assert!(!engine.why(predicate, row).unwrap().to_string().contains("not expanded"), "seed {seed}");
+                }
                 rows += expected.len();
             }
             let next = edited(&facts, 1, &mut writer.rng);
-            if edit % 2 == 0 { engine.apply(&next.changes_since(&facts)) } else { engine.update(&next).map(drop) }
-                .unwrap();
+            if edit % 2 == 0 { engine.apply(&next.changes_since(&facts)) } else { engine.update(&next) }.unwrap();
             facts = next;
         }
         let mut fresh = Engine::new(&program, &wanted).unwrap();
