@@ -13,15 +13,13 @@ mod search;
 mod shorten;
 mod strengthen;
 
-use std::sync::atomic::AtomicBool;
-
 use bmc::Bmc;
 pub use board::{Board, Finding, Findings, Method};
 use circuit::Circuit;
 pub use induction::{Step, Window};
 use pipeline::Pipeline;
 use samples::Samples;
-use search::{Answer, Budget, Search};
+use search::{Answer, Budget, Cones, Search};
 
 use crate::model::{Cone, Cube, Lit, System};
 
@@ -62,7 +60,8 @@ pub struct Problem {
 /// board is stopped. The constraints must allow a first step: see [`dead_end`].
 pub fn solve(system: &System, problem: &Problem, board: &Board) {
     let (part, cone) = Cone::cut(system, problem.goals.iter().map(|goal| goal.target));
-    let Some(circuit) = circuit(part) else { return };
+    let Some(mut circuit) = circuit(part) else { return };
+    circuit.cones = Cones::new(&circuit);
     let pipeline = Pipeline::new(&circuit, &cone, problem, board);
     match &problem.strategy {
         Strategy::Auto => pipeline.auto(),
@@ -77,7 +76,7 @@ fn circuit(system: System) -> Option<Circuit> {
     let mut circuit = Circuit::new(system);
     let mut all_false = vec![0; circuit.system.size()];
     circuit.system.evaluate(&mut all_false);
-    let (mut search, mut budget) = (Search::default(), Budget { ticks: i64::MAX, stop: &AtomicBool::new(false) });
+    let (mut search, mut budget) = (Search::default(), Budget::new(i64::MAX, None));
     // Each group is solved on its own, with no other constraint in the way.
     let (ties, stateful) =
         (std::mem::replace(&mut circuit.ties, vec![Lit::TRUE; all_false.len()]), std::mem::take(&mut circuit.stateful));
@@ -108,8 +107,7 @@ pub fn dead_end(system: &System, horizon: usize) -> Option<usize> {
             return None;
         }
     }
-    let (mut bmc, mut budget) = (Bmc::new(&circuit, &[]), Budget { ticks: 200_000_000, stop: &AtomicBool::new(false) });
-    (0..horizon)
-        .map_while(|_| (!budget.is_spent() && bmc.lengthen()).then(|| bmc.hit(Lit::TRUE, &mut budget)))
-        .position(|answer| answer == Answer::Impossible)
+    let (mut bmc, mut budget) = (Bmc::new(&circuit), Budget::new(200_000_000, None));
+    let answer = |length| (!budget.is_spent() && bmc.has_room_for(length)).then(|| bmc.run_to(&[], length, &mut budget).err());
+    (1..=horizon).map_while(answer).position(|answer| answer == Some(Answer::Impossible))
 }

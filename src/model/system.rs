@@ -126,6 +126,14 @@ impl System {
         self.latch(lit).expect("only a latch has a next value").next.negated_if(lit.is_negated())
     }
 
+    /// The literals, in order, that hold in a step which ends in this cube of latches.
+    pub fn entering(&self, cube: &[Lit]) -> Vec<Lit> {
+        let mut lits: Vec<Lit> = cube.iter().map(|&lit| self.next(lit)).collect();
+        lits.sort_unstable();
+        lits.dedup();
+        lits
+    }
+
     /// The value of a latch's literal at the start, if that is fixed.
     pub fn start(&self, lit: Lit) -> Option<bool> {
         self.latch(lit)?.start.map(|start| start != lit.is_negated())

@@ -1,8 +1,8 @@
-//! Bounded search: is there a run of exactly so many steps that hits a target?
+//! Bounded search: is there a run of exactly so many steps that ends in some literals?
 
-use super::circuit::Circuit;
+use super::circuit::{Circuit, Plan};
 use super::search::{Answer, Budget, Search};
-use crate::model::{Lit, Node, Unrolling, Witness};
+use crate::model::{Lit, Node, Unrolling};
 
 /// The unrolling stops growing at this many nodes.
 const MOST_NODES: usize = 4_000_000;
@@ -12,82 +12,48 @@ pub struct Bmc<'a> {
     unrolling: Unrolling,
     flat: Circuit,
     search: Search,
-    /// The number of steps in the runs that are searched at present.
-    pub length: usize,
+    /// For each step: the constraints that read latches hold up to and in it.
+    obeyed: Vec<Lit>,
     /// How many of the flat inputs have been given their constraints.
     tied: usize,
-    /// The goals, with the caller's numbers, that may yet be hit in `length` steps, and those that may be later.
-    unchecked: Vec<(usize, Lit)>,
-    later: Vec<(usize, Lit)>,
 }
 
 impl<'a> Bmc<'a> {
-    pub fn new(circuit: &'a Circuit, goals: &[(usize, Lit)]) -> Self {
+    pub fn new(circuit: &'a Circuit) -> Self {
         let (unrolling, flat, search) = Default::default();
-        Bmc { circuit, unrolling, flat, search, length: 0, tied: 0, unchecked: Vec::new(), later: goals.to_vec() }
+        Bmc { circuit, unrolling, flat, search, obeyed: Vec::new(), tied: 0 }
     }
 
-    pub fn keep_goals(&mut self, is_open: impl Fn(usize) -> bool) {
-        self.unchecked.retain(|&(number, _)| is_open(number));
-        self.later.retain(|&(number, _)| is_open(number));
+    pub fn has_room_for(&self, length: usize) -> bool {
+        length <= self.obeyed.len() || self.flat.system.size().max(length * self.circuit.system.size() / 8) < MOST_NODES
     }
 
-    /// Finds a shortest run to each goal, of up to `longest(goal)` steps, as far as the budget goes.
-    pub fn run(
-        &mut self,
-        longest: impl Fn(usize) -> usize,
-        budget: &mut Budget,
-        found: &mut dyn FnMut(usize, Witness),
-    ) {
-        while !budget.is_spent() {
-            let Some((number, target)) = self.unchecked.pop() else {
-                self.later.retain(|&(number, _)| longest(number) > self.length);
-                if self.later.is_empty() || !self.lengthen() {
-                    return;
-                }
-                self.unchecked = self.later.drain(..).rev().collect();
-                budget.ticks -= self.circuit.system.size() as i64;
-                continue;
-            };
-            match self.hit(target, budget) {
-                Answer::Possible => found(number, self.witness()),
-                Answer::Impossible => self.later.push((number, target)),
-                Answer::OutOfBudget => self.unchecked.push((number, target)),
-            }
-        }
-    }
-
-    /// Goes on to runs of one more step, unless the unrolling is full.
-    pub fn lengthen(&mut self) -> bool {
-        if self.flat.system.size().max(self.length * self.circuit.system.size() / 8) > MOST_NODES {
-            return false;
-        }
-        self.length += 1;
-        for &constraint in &self.circuit.stateful {
-            let constraint = self.unroll(constraint);
-            self.flat.stateful.push(constraint);
-            self.search.forbid(&self.flat, &[!constraint], 0);
-        }
-        true
-    }
-
-    /// Whether `target` can hold in the last step.
-    pub fn hit(&mut self, target: Lit, budget: &mut Budget) -> Answer {
+    /// A run of `length` steps in whose last `lits` all hold, or else why there is none.
+    pub fn run_to(&mut self, lits: &[Lit], length: usize, budget: &mut Budget) -> Result<Plan, Answer> {
         let size = self.flat.system.size();
-        let target = self.unroll(target);
-        budget.ticks -= 30 * (self.flat.system.size() - size) as i64;
-        let answer = self.search.solve(&self.flat, &[target], budget);
-        if answer == Answer::Impossible {
-            self.search.forbid(&self.flat, &[target], 0);
+        for step in self.obeyed.len()..length {
+            let mut constraints: Vec<Lit> = self.circuit.stateful.iter().map(|&constraint| self.unroll(step, constraint)).collect();
+            constraints.extend(self.obeyed.last());
+            self.obeyed.push(self.flat.system.all(constraints));
         }
-        answer
+        let mut wanted = vec![self.obeyed[length - 1]];
+        wanted.extend(lits.iter().map(|&lit| self.unroll(length - 1, lit)));
+        self.flat.catch_up();
+        budget.ticks -= 30 * (self.flat.system.size() - size) as i64;
+        match self.search.solve(&self.flat, &wanted, budget) {
+            Answer::Possible => Ok(self.plan(length)),
+            Answer::Impossible => {
+                self.search.forbid(&self.flat, &wanted, 0);
+                Err(Answer::Impossible)
+            }
+            Answer::OutOfBudget => Err(Answer::OutOfBudget),
+        }
     }
 
-    /// `lit` in the last step. Each input that this brings in brings its constraints.
-    fn unroll(&mut self, lit: Lit) -> Lit {
+    /// Each input that this brings in brings its constraints.
+    fn unroll(&mut self, step: usize, lit: Lit) -> Lit {
         let system = &self.circuit.system;
-        let copy = self.unrolling.at(system, &mut self.flat.system, self.length - 1, lit);
-        self.flat.catch_up();
+        let copy = self.unrolling.at(system, &mut self.flat.system, step, lit);
         while let Some(&(step, input)) = self.unrolling.origins.get(self.tied) {
             let constraint = self.unrolling.at(system, &mut self.flat.system, step, self.circuit.ties[input.node()]);
             if constraint != Lit::TRUE {
@@ -100,16 +66,55 @@ impl<'a> Bmc<'a> {
         copy
     }
 
-    fn witness(&self) -> Witness {
-        let (mut start, mut steps) = (Vec::new(), vec![Vec::new(); self.length]);
+    fn plan(&self, length: usize) -> Plan {
+        let mut plan = Plan { start: Vec::new(), steps: vec![Vec::new(); length] };
         for lit in self.search.justification(&self.flat).1 {
             let Node::Input(position) = self.flat.system.node(lit.node()) else { continue };
             let (step, origin) = self.unrolling.origins[position as usize];
-            match self.circuit.system.latch(origin) {
-                Some(_) => start.extend((!lit.is_negated()).then_some(origin)),
-                None => steps[step].push(origin.negated_if(lit.is_negated())),
+            let part = if self.circuit.system.latch(origin).is_some() { &mut plan.start } else { &mut plan.steps[step] };
+            part.push(origin.negated_if(lit.is_negated()));
+        }
+        plan
+    }
+}
+
+/// Tries every goal at one length before the next, so the runs that it finds are shortest.
+pub struct Deepening<'a> {
+    bmc: Bmc<'a>,
+    pub length: usize,
+    /// The goals, with the caller's numbers, that may yet be hit in `length` steps, and those that may be later.
+    unchecked: Vec<(usize, Lit)>,
+    later: Vec<(usize, Lit)>,
+}
+
+impl<'a> Deepening<'a> {
+    pub fn new(circuit: &'a Circuit, goals: &[(usize, Lit)]) -> Self {
+        Deepening { bmc: Bmc::new(circuit), length: 0, unchecked: Vec::new(), later: goals.to_vec() }
+    }
+
+    pub fn keep_goals(&mut self, is_open: impl Fn(usize) -> bool) {
+        self.unchecked.retain(|&(number, _)| is_open(number));
+        self.later.retain(|&(number, _)| is_open(number));
+    }
+
+    /// Looks for a run to each goal, of up to `longest(goal)` steps, as far as the budget goes.
+    pub fn run(&mut self, longest: impl Fn(usize) -> usize, budget: &mut Budget, found: &mut dyn FnMut(usize, Plan)) {
+        while !budget.is_spent() {
+            let Some((number, target)) = self.unchecked.pop() else {
+                self.later.retain(|&(number, _)| longest(number) > self.length);
+                if self.later.is_empty() || !self.bmc.has_room_for(self.length + 1) {
+                    return;
+                }
+                self.length += 1;
+                self.unchecked = self.later.drain(..).rev().collect();
+                budget.ticks -= self.bmc.circuit.system.size() as i64;
+                continue;
+            };
+            match self.bmc.run_to(&[target], self.length, budget) {
+                Ok(plan) => found(number, plan),
+                Err(Answer::Impossible) => self.later.push((number, target)),
+                Err(_) => self.unchecked.push((number, target)),
             }
         }
-        Witness { start, steps: steps.iter().map(|needed| self.circuit.whole_step(needed)).collect() }
     }
 }

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::model::{Lit, Node, System};
+use super::search::Cones;
+use crate::model::{Lit, Node, System, Witness};
 
 /// A gate that has some literal as an operand.
 #[derive(Clone, Copy)]
@@ -16,8 +17,8 @@ pub struct Reader {
 pub struct Circuit {
     pub system: System,
     readers: Vec<Vec<Reader>>,
-    /// For each literal, roughly how much state must be fixed to make it true.
-    effort: Vec<f32>,
+    pub effort: Effort,
+    pub cones: Cones,
     /// For each node: if it is an input that constraints tie to others, those constraints.
     pub ties: Vec<Lit>,
     /// The constraints on inputs alone, in groups that share no input.
@@ -26,6 +27,40 @@ pub struct Circuit {
     pub stateful: Vec<Lit>,
     /// An input that nothing reads or lists, with which a solver can switch a clause on for one query.
     pub switch: Option<Lit>,
+}
+
+/// For each literal, roughly how much state must be fixed to make it true.
+#[derive(Default)]
+pub struct Effort(Vec<f32>);
+
+impl Effort {
+    /// Adds the nodes that are not in the table yet, given the effort for each literal of a latch.
+    pub fn extend(&mut self, system: &System, latch: impl Fn(Lit) -> f32) {
+        for node in self.0.len() / 2..system.size() {
+            let operands = system.operands(node);
+            let effort = match system.node(node) {
+                Node::False => [0.0, 0.0],
+                Node::Input(_) => [0.05, 0.05],
+                Node::Latch(_) => [latch(Lit::of(node)), latch(!Lit::of(node))],
+                Node::Gate(..) => [
+                    operands.iter().map(|&operand| self.of(operand)).sum::<f32>().min(1e9),
+                    operands.iter().map(|&operand| self.of(!operand)).fold(f32::MAX, f32::min) + 0.01,
+                ],
+            };
+            self.0.extend(effort);
+        }
+    }
+
+    pub fn of(&self, lit: Lit) -> f32 {
+        self.0[lit.index()]
+    }
+}
+
+/// The literals of unknown starts, and of the inputs in each step, that a run needs. The rest are free.
+#[derive(Clone)]
+pub struct Plan {
+    pub start: Vec<Lit>,
+    pub steps: Vec<Vec<Lit>>,
 }
 
 pub struct Group {
@@ -68,25 +103,17 @@ impl Circuit {
                 let other = operands[(position + 1) % operands.len()];
                 self.readers[operand.index()].push(Reader { gate: Lit::of(node), other });
             }
-            let effort = match self.system.node(node) {
-                Node::False => [0.0, 0.0],
-                Node::Input(_) => [0.05, 0.05],
-                Node::Latch(_) => [1.0, 1.0],
-                Node::Gate(..) => [
-                    operands.iter().map(|&operand| self.effort(operand)).sum::<f32>().min(1e9),
-                    operands.iter().map(|&operand| self.effort(!operand)).fold(f32::MAX, f32::min) + 0.01,
-                ],
-            };
-            self.effort.extend(effort);
         }
+        self.effort.extend(&self.system, |_| 1.0);
     }
 
     pub fn readers(&self, lit: Lit) -> &[Reader] {
         &self.readers[lit.index()]
     }
 
-    pub fn effort(&self, lit: Lit) -> f32 {
-        self.effort[lit.index()]
+    pub fn witness(&self, plan: &Plan) -> Witness {
+        let start = plan.start.iter().copied().filter(|latch| !latch.is_negated()).collect();
+        Witness { start, steps: plan.steps.iter().map(|needed| self.whole_step(needed)).collect() }
     }
 
     /// The true inputs of a whole step, from the input literals that a search needed.

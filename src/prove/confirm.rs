@@ -31,12 +31,7 @@ impl Proof<'_> {
         let claimed: FxHashSet<&[Lit]> = self.claims.iter().map(|claim| claim.lits).collect();
         let cubes: FxHashSet<&Cube> = proved.iter().chain(self.lemmas.iter().copied()).collect();
         let constraints: FxHashSet<&Lit> = system.constraints.iter().collect();
-        let is_inductive = |cube: &&Cube| {
-            let mut entered: Vec<Lit> = cube.iter().map(|&lit| system.next(lit)).collect();
-            entered.sort_unstable();
-            entered.dedup();
-            !system.can_start_in(cube) && claimed.contains(&entered[..])
-        };
+        let is_inductive = |cube: &&Cube| !system.can_start_in(cube) && claimed.contains(&system.entering(cube)[..]);
         let ways = Ways::new(system);
         let is_ruled_out = |&goal: &usize| ways.of_hitting(target(goal)).iter().all(|way| claimed.contains(&way[..]));
         let leans_on_facts = |claim: &Claim| {

@@ -61,19 +61,16 @@ impl<'a> Ways<'a> {
     }
 }
 
-/// A small part of `cube` in which no sample lies, or `None` if `cube` itself is known to be reachable.
+/// A small part of `cube` in which, as in `cube` itself, no sample lies.
 ///
 /// Among parts of one size, the best has literals that are each common, since their never meeting is
 /// then least likely to be chance.
-pub fn unsampled_part(samples: &Samples, cube: &[Lit], budget: &mut Budget) -> Option<Cube> {
-    const PAIRED: usize = 24;
+pub fn unsampled_part(samples: &Samples, cube: &[Lit], budget: &mut Budget) -> Cube {
+    const PAIRED: usize = 32;
     let mut is_gap = |part: &[Lit]| {
         budget.ticks -= 10 + samples.block_count() as i64 / 8;
         !samples.is_known_reachable(part)
     };
-    if !is_gap(cube) {
-        return None;
-    }
     let mut lits: Vec<(f32, Lit)> = cube.iter().map(|&lit| (samples.frequency(lit), lit)).collect();
     lits.sort_by(|a, b| a.0.total_cmp(&b.0));
     let never = lits.iter().take_while(|(frequency, _)| *frequency == 0.0).count();
@@ -82,10 +79,9 @@ pub fn unsampled_part(samples: &Samples, cube: &[Lit], budget: &mut Budget) -> O
         .flat_map(|(position, a)| seen[..position].iter().map(move |b| (a.0 * b.0, [a.1.min(b.1), a.1.max(b.1)])))
         .collect();
     pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut small =
-        pairs.iter().map(|(_, pair)| &pair[..]).chain(lits[..never].iter().map(|(_, lit)| std::slice::from_ref(lit)));
-    if let Some(part) = small.find(|part| is_gap(part)) {
-        return Some(part.to_vec());
+    let singles = lits[..never].iter().map(|(_, lit)| std::slice::from_ref(lit));
+    if let Some(part) = singles.chain(pairs.iter().map(|(_, pair)| &pair[..])).find(|part| is_gap(part)) {
+        return part.to_vec();
     }
     let mut part: Cube = lits.into_iter().map(|(_, lit)| lit).collect();
     for position in (0..part.len()).rev() {
@@ -95,5 +91,5 @@ pub fn unsampled_part(samples: &Samples, cube: &[Lit], budget: &mut Budget) -> O
         }
     }
     part.sort_unstable();
-    Some(part)
+    part
 }

@@ -16,7 +16,7 @@ use crate::model::{Cube, Lit, Witness};
 
 pub struct Frame {
     /// Holds this frame's cubes and those of all later frames.
-    search: Search,
+    pub search: Search,
     /// The cubes that are not known to hold in the next frame, each with a digest for quick subset tests.
     pub cubes: Vec<(u64, Cube)>,
 }
@@ -46,6 +46,8 @@ pub struct Pdr<'a> {
     /// How often each latch has appeared in a cube. Rare ones are dropped first.
     activity: Vec<f32>,
     increment: f32,
+ ctg: usize,
+ guess: usize,
     /// The first frame that is known to be inductive.
     inductive: Option<usize>,
 }
@@ -71,7 +73,7 @@ impl<'a> Pdr<'a> {
             queue: BinaryHeap::new(),
             pushing: None,
             activity: vec![0.0; circuit.system.size()],
-            increment: 1.0,
+            increment: 1.0, ctg: super::pipeline::knob("CTG", 1), guess: super::pipeline::knob("GUESS", 0),
             inductive: None,
         };
         pdr.add_frame();
@@ -267,7 +269,7 @@ impl<'a> Pdr<'a> {
         samples: &Samples,
         budget: &mut Budget,
     ) -> Result<Option<Cube>, Paused> {
-        let ctg: usize = std::env::var("CTG").ok().and_then(|v| v.parse().ok()).unwrap_or(0);
+        let ctg = self.ctg;
         let mut tries = 0;
         while !samples.is_known_reachable(&cube) {
             if let Some(part) = self.unreachable_part(frame, &cube, budget)? {

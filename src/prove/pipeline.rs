@@ -3,14 +3,16 @@
 //! Each engine gets a count of work, which doubles every round, and the split of the goals does not depend
 //! on the number of threads. So the same input gives the same runs and the same invariant on any machine.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use rayon::prelude::*;
 
-use super::bmc::Bmc;
-use super::circuit::Circuit;
+use super::bmc::Deepening;
+use super::circuit::{Circuit, Plan};
 use super::pdr::Pdr;
-use super::samples::Samples;
+use super::samples::{LANES, Samples};
 use super::search::Budget;
-use super::shorten::shorten;
+use super::shorten::{shorten, thin};
 use super::strengthen::Strengthening;
 use super::{Board, Finding, Goal, Method, Problem, Purpose, induction};
 use crate::model::{Cone, Cube, Lit, System, Witness};
@@ -18,12 +20,17 @@ use crate::model::{Cone, Cube, Lit, System, Witness};
 const RANDOM_RUNS: usize = 8;
 const RANDOM_STEPS: usize = 24;
 /// The first round's budget for each engine.
-const TICKS: i64 = 4_000_000;
-/// Strengthening is the engine for interlockings, so its first budget grows with the number of goals.
-const TICKS_FOR_EACH_GOAL: i64 = 400_000;
-/// The most PDR engines that work side by side, each on its share of the goals.
-const PDR_ENGINES: usize = 4;
-const ROUNDS_FOR_ASIDES: usize = 5;
+const TICKS: i64 = 8_000_000;
+/// Strengthening alone decides most interlockings, so its first budget grows with the number of goals.
+const STRENGTHENING_TICKS_A_GOAL: i64 = 400_000;
+/// It hands over early if more guesses and goals than this, and one for so many goals, prove false.
+const PATIENCE: (usize, usize) = (16, 64);
+/// The opening bounded search ends when it has spent this much for each goal since its last find.
+const OPENING_TICKS_A_GOAL: i64 = 10_000;
+const OPENING_SEARCHES: usize = 2;
+/// Goals share most of their lemmas, so one PDR engine takes this many before a second pays.
+const GOALS_FOR_AN_ENGINE: usize = 2000;
+const ROUNDS_FOR_ASIDES: usize = 4;
 
 pub struct Pipeline<'a> {
     circuit: &'a Circuit,
@@ -37,8 +44,16 @@ pub struct Pipeline<'a> {
 }
 
 enum Searcher<'a> {
-    Bmc(Box<Bmc<'a>>),
+    Bmc(Box<Deepening<'a>>),
     Pdr(Box<Pdr<'a>>),
+}
+
+/// What one searcher has found in one round.
+#[derive(Default)]
+struct Found<'a> {
+    plans: Vec<(usize, Plan)>,
+    runs: Vec<(usize, Witness)>,
+    induction: Option<Strengthening<'a>>,
 }
 
 impl<'a> Pipeline<'a> {
@@ -58,7 +73,7 @@ impl<'a> Pipeline<'a> {
     }
 
     fn budget(&self, ticks: i64) -> Budget<'a> {
-        Budget { ticks, stop: &self.board.stop }
+        Budget::new(ticks, Some(&self.board.stop))
     }
 
     fn reached(&mut self, goal: usize, method: Method, run: impl FnOnce() -> Witness) {
@@ -103,57 +118,54 @@ impl<'a> Pipeline<'a> {
 
     pub fn auto(mut self) {
         let mut samples = Samples::new(self.circuit, self.open());
-        log(&format!(
-            "start: {} nodes {} latches {} goals",
-            self.circuit.system.size(),
-            self.circuit.system.latches.len(),
-            self.goals.len()
-        ));
-        for style in 0..RANDOM_RUNS {
-            self.simulate(&mut samples, style, RANDOM_STEPS);
-        }
-        log(&format!("simulated: open {}", self.open().len()));
-        if self.is_over() {
-            return self.finish(true);
-        }
-        let copy = |cube: &Cube| {
-            cube.iter()
-                .map(|&lit| self.cone.copy(lit).filter(|&lit| self.circuit.system.latch(lit).is_some()))
-                .collect()
-        };
-        let candidates: Vec<Cube> = self.problem.candidates.iter().filter_map(copy).collect();
-        let mut strengthening = Strengthening::new(self.circuit, &self.open(), &[], &candidates);
-        let first = TICKS + TICKS_FOR_EACH_GOAL * self.open().len() as i64;
-        let mut searchers = Vec::new();
-        for round in 0.. {
-            let ticks = TICKS << round.min(32);
-            let mut budget = self.budget(if round == 0 { first } else { ticks / 8 });
-            let finished = strengthening.run(Some(&mut samples), &mut budget);
-            log(&format!("strengthened {finished} left {} blocks {}", budget.ticks, samples.block_count()));
-            self.take_hits(&mut samples);
-            if self.board.is_stopped() {
-                break;
-            }
-            self.harvest(&strengthening, !finished, Method::Induction);
-            if self.is_over() {
-                break;
-            }
-            if round == 0 {
-                searchers = self.pdr_engines();
-                searchers.push(Searcher::Bmc(Box::new(Bmc::new(self.circuit, &self.open()))));
-            }
-            self.search(&mut searchers, &samples, ticks);
-            samples.open.retain(|&(goal, _)| self.board.is_open(goal));
+        log(&format!("start: {} nodes {} latches {} goals", self.circuit.system.size(), self.circuit.system.latches.len(), self.goals.len()));
+        (0..RANDOM_RUNS).for_each(|style| self.simulate(&mut samples, style, RANDOM_STEPS));
+        log("simulated");
+        let copy = |cube: &Cube| cube.iter().map(|&lit| self.cone.copy(lit).filter(|&lit| self.circuit.system.latch(lit).is_some())).collect();
+        let (open, candidates) = (self.open(), self.problem.candidates.iter().filter_map(copy).collect::<Vec<Cube>>());
+        let mut strengthening = Strengthening::new(self.circuit, &open, &[], &candidates);
+        let ticks = TICKS + STRENGTHENING_TICKS_A_GOAL * open.len() as i64;
+        self.strengthen(&mut strengthening, &mut samples, PATIENCE.0 + open.len() / PATIENCE.1, ticks);
+        let mut searchers = self.opening_search(&mut samples);
+        log(&format!("opened {}", self.open().len()));
+        searchers.splice(..0, self.pdr_engines());
+        while !self.is_over() {
+            let ticks = self.search(&mut searchers, &mut samples, true);
             // Long runs reach what only a timer's count stands in the way of.
-            self.simulate(&mut samples, 2 * round, (ticks / 16) as usize / self.circuit.system.size().max(256));
-            if self.is_over() {
-                break;
-            }
-            strengthening.keep_goals(|goal| self.board.is_open(goal));
-            strengthening.accept(&self.proved);
+            self.simulate(&mut samples, 2 * self.round, (ticks / 64) as usize / self.circuit.system.size().max(64));
+            self.strengthen(&mut strengthening, &mut samples, usize::MAX, ticks / 16);
         }
         self.finish(true);
         log("finished");
+    }
+
+    fn strengthen(&mut self, strengthening: &mut Strengthening, samples: &mut Samples, patience: usize, ticks: i64) {
+        if !self.is_over() {
+            strengthening.keep_goals(|goal| self.board.is_open(goal));
+            strengthening.accept(&self.proved);
+            let finished = strengthening.run(Some(samples), patience, &mut self.budget(ticks));
+            log(&format!("strengthened {finished} {}", samples.block_count()));
+            self.take_hits(samples);
+            if !self.board.is_stopped() {
+                self.harvest(strengthening, !finished, Method::Induction);
+            }
+        }
+    }
+
+    /// Bounded search for as long as it finds runs. PDR is far slower while a false goal is among its own,
+    /// and the states along these runs keep it from learning what is true only at first.
+    fn opening_search(&mut self, samples: &mut Samples) -> Vec<Searcher<'a>> {
+        let open = self.open();
+        let share = |part| open.iter().copied().skip(part).step_by(OPENING_SEARCHES).collect::<Vec<_>>();
+        let searcher = |part| Searcher::Bmc(Box::new(Deepening::new(self.circuit, &share(part))));
+        let mut searchers: Vec<Searcher> = (0..OPENING_SEARCHES.min(open.len())).map(searcher).collect();
+        let (ticks, mut idle) = (OPENING_TICKS_A_GOAL * open.len() as i64 / 8 + self.circuit.system.size() as i64, 0);
+        while idle < 8 / OPENING_SEARCHES && !self.is_over() {
+            let decided = self.board.decided();
+            self.run_searchers(&mut searchers, samples, ticks, true);
+            idle = if self.board.decided() > decided { 0 } else { idle + 1 };
+        }
+        searchers
     }
 
     fn simulate(&mut self, samples: &mut Samples, style: usize, steps: usize) {
@@ -169,62 +181,76 @@ impl<'a> Pipeline<'a> {
     }
 
     fn pdr_engines(&self) -> Vec<Searcher<'a>> {
-        let open = self.open();
-        let shares = open.chunks(open.len().div_ceil(PDR_ENGINES).max(1));
+        let open = if self.is_over() { Vec::new() } else { self.open() };
+        let shares = open.chunks(open.len().div_ceil((open.len() / GOALS_FOR_AN_ENGINE).max(1)).max(1));
         shares.map(|goals| Searcher::Pdr(Box::new(Pdr::new(self.circuit, goals)))).collect()
     }
 
-    /// One round of the searchers, side by side.
-    fn search(&mut self, searchers: &mut Vec<Searcher<'a>>, samples: &Samples, ticks: i64) {
+    /// The next round of the searchers. Says what its budget was.
+    fn search(&mut self, searchers: &mut Vec<Searcher<'a>>, samples: &mut Samples, explores: bool) -> i64 {
+        let ticks = TICKS << self.round.min(4);
+        self.run_searchers(searchers, samples, ticks, explores);
+        self.round += 1;
+        ticks
+    }
+
+    fn run_searchers(&mut self, searchers: &mut Vec<Searcher<'a>>, samples: &mut Samples, ticks: i64, explores: bool) {
         let is_open = |goal| self.board.is_open(goal);
+        let engines = searchers.iter().filter(|searcher| matches!(searcher, Searcher::Pdr(_))).count();
+        // Beside PDR, bounded search gets a share that grows only if PDR does not finish soon.
+        let bounded = (searchers.len() - engines).max(1) as i64;
+        let share = if engines == 0 { ticks } else { ticks * (self.round as i64 + 1).min(8) / 10 / bounded };
+        // Once PDR has decided every goal, nothing that bounded search finds is used, so ending it changes no result.
+        let all_decided = AtomicBool::new(false);
         let work = |searcher: &mut Searcher<'a>| {
-            let (mut runs, mut budget) = (Vec::new(), self.budget(ticks));
+            let mut found = Found::default();
             let t = std::time::Instant::now();
             match searcher {
                 Searcher::Bmc(bmc) => {
                     bmc.keep_goals(is_open);
-                    bmc.run(|_| usize::MAX, &mut budget, &mut |goal, run| runs.push((goal, Method::Bmc, run)));
-                    log(&format!(" bmc {:?} {}", t.elapsed(), bmc.length));
-                    (runs, None)
+                    let mut budget = Budget { ticks: share, stops: [Some(&self.board.stop), Some(&all_decided)] };
+                    bmc.run(|_| usize::MAX, &mut budget, &mut |goal, plan| found.plans.push((goal, plan)));
+                    log(&format!(" bmc {:?} {} {}", t.elapsed(), bmc.length, found.plans.len()));
                 }
                 Searcher::Pdr(pdr) => {
                     pdr.keep_goals(is_open);
                     pdr.accept(&self.proved);
-                    pdr.run(samples, &mut budget, &mut |goal, run| runs.push((goal, Method::Pdr, run)));
-                    log(&format!(
-                        " pdr {:?} {:?}",
-                        t.elapsed(),
-                        pdr.frames.iter().map(|f| f.cubes.len()).collect::<Vec<_>>()
-                    ));
+                    pdr.run(samples, &mut self.budget(ticks), &mut |goal, run| found.runs.push((goal, run)));
+                    log(&format!(" pdr {:?} {:?}", t.elapsed(), pdr.frames.iter().map(|f| f.cubes.len()).collect::<Vec<_>>()));
+                    all_decided.store(engines == 1 && (pdr.has_converged() || pdr.goals().is_empty()), Ordering::Relaxed);
                     // Some goals may be proved already, although others keep the frames from converging.
                     let mut induction = Strengthening::new(self.circuit, &pdr.goals(), &self.proved, &pdr.candidates());
-                    if !pdr.has_converged() {
-                        induction.check_all();
-                    }
-                    induction.run(None, &mut self.budget(if pdr.has_converged() { i64::MAX } else { ticks / 8 }));
-                    (runs, Some((induction, !pdr.has_converged())))
+                    induction.run(None, 0, &mut self.budget(if pdr.has_converged() { i64::MAX } else { ticks / 8 }));
+                    found.induction = Some(induction);
                 }
             }
+            found
         };
-        let results: Vec<_> = searchers.par_iter_mut().with_max_len(1).map(work).collect();
-        for (runs, induction) in results {
-            runs.into_iter().for_each(|(goal, method, run)| self.reached(goal, method, || run));
-            if let Some((induction, every_lemma)) = induction.filter(|_| !self.is_over()) {
-                self.harvest(&induction, every_lemma, Method::Pdr);
+        let (results, mut plans): (Vec<Found>, _) = (searchers.par_iter_mut().with_max_len(1).map(work).collect(), Vec::new());
+        for found in results {
+            for (goal, plan) in found.plans {
+                self.reached(goal, Method::Bmc, || self.circuit.witness(&plan));
+                plans.push(plan);
+            }
+            found.runs.into_iter().for_each(|(goal, run)| self.reached(goal, Method::Pdr, || run));
+            if let Some(induction) = found.induction.filter(|_| !self.is_over()) {
+                self.harvest(&induction, false, Method::Pdr);
             }
         }
+        samples.open.retain(|&(goal, _)| self.board.is_open(goal));
+        for plans in plans.chunks(LANES / 4).filter(|_| explores && !self.is_over()) {
+            samples.follow(plans);
+            samples.explore();
+        }
+        self.take_hits(samples);
         let has_work = |pdr: &Pdr| pdr.goals().iter().any(|&(goal, _)| self.board.is_open(goal));
-        self.round += 1;
         searchers.retain(|searcher| !matches!(searcher, Searcher::Pdr(pdr) if !has_work(pdr)));
     }
 
     pub fn pdr(mut self) {
-        let (samples, mut searchers) = (Samples::new(self.circuit, Vec::new()), self.pdr_engines());
-        for round in 0.. {
-            if self.is_over() {
-                break;
-            }
-            self.search(&mut searchers, &samples, TICKS << round.min(32));
+        let (mut samples, mut searchers) = (Samples::new(self.circuit, Vec::new()), self.pdr_engines());
+        while !self.is_over() {
+            self.search(&mut searchers, &mut samples, false);
         }
         self.finish(false);
     }
@@ -233,7 +259,8 @@ impl<'a> Pipeline<'a> {
         let open = self.open();
         let search = |goals: &[(usize, Lit)]| {
             let mut runs = Vec::new();
-            Bmc::new(self.circuit, goals).run(|_| depth, &mut self.budget(i64::MAX), &mut |goal, run| {
+            Deepening::new(self.circuit, goals).run(|_| depth, &mut self.budget(i64::MAX), &mut |goal, plan| {
+                let run = self.circuit.witness(&plan);
                 self.board.post(goal, Finding::Reached(Method::Bmc, Some(run.map(|lit| self.cone.original(lit)))));
                 runs.push((goal, Method::Bmc, run));
             });
@@ -251,18 +278,22 @@ impl<'a> Pipeline<'a> {
         self.finish(false);
     }
 
-    /// Replaces each posted run by one that is cut down.
+    /// Replaces each posted run by one that is cut down. With `search`, a shorter one may take its place.
     fn finish(mut self, search: bool) {
         self.runs.sort_by_key(|&(goal, ..)| goal);
-        let (goals, mut runs): (Vec<_>, Vec<_>) =
-            self.runs.into_iter().map(|(goal, method, run)| ((goal, method), (self.goals[goal].target, run))).unzip();
-        shorten(self.circuit, &mut runs, search, &self.board.stop);
-        for ((goal, method), (_, run)) in goals.into_iter().zip(runs) {
+        let long = self.runs.iter_mut().filter(|(_, method, _)| search && *method != Method::Bmc);
+        shorten(self.circuit, &mut long.map(|(goal, _, run)| (self.goals[*goal].target, run)).collect::<Vec<_>>(), &self.board.stop);
+        log("shortened");
+        self.runs.into_par_iter().filter(|_| !self.board.is_stopped()).for_each(|(goal, method, mut run)| {
+            thin(self.circuit, self.goals[goal].target, &mut run);
             self.board.post(goal, Finding::Reached(method, Some(run.map(|lit| self.cone.original(lit)))));
-        }
+        });
     }
 }
 
+pub fn knob(name: &str, default: usize) -> usize {
+ std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
 pub fn log(text: &str) {
     static START: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new();
     if std::env::var_os("PLOG").is_some() {

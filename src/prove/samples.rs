@@ -2,10 +2,12 @@
 
 use fastrand::Rng;
 
-use super::circuit::Circuit;
+use super::circuit::{Circuit, Effort, Plan};
 use crate::model::{Lit, Node, Witness};
 
-const LANES: usize = 64;
+pub const LANES: usize = 64;
+/// How many random steps follow a run that a solver has found.
+const EXPLORED_STEPS: usize = 16;
 /// Sampling stops when its tables would pass this many words.
 const MOST_WORDS: usize = 48 << 20;
 
@@ -52,6 +54,8 @@ pub struct Samples<'a> {
     enabling: Vec<u64>,
     /// The gates that read inputs alone.
     input_gates: Vec<usize>,
+    /// The input literals of the moves taken so far. What was hard to find once often works elsewhere too.
+    known_moves: Vec<Vec<Lit>>,
     random: Rng,
     /// Where each lane is, and a word for each node.
     lanes: [Sample; LANES],
@@ -85,6 +89,7 @@ impl<'a> Samples<'a> {
             input_gates: (0..system.size())
                 .filter(|&node| of_inputs[node] && !system.operands(node).is_empty())
                 .collect(),
+            known_moves: Vec::new(),
             random: Rng::with_seed(1),
             lanes: [Sample(0); LANES],
             words: vec![0; system.size()],
@@ -108,6 +113,13 @@ impl<'a> Samples<'a> {
     pub fn frequency(&self, lit: Lit) -> f32 {
         let count = self.counts[self.column(lit)];
         (if lit.is_negated() { self.total - count } else { count }) as f32 / self.total.max(1) as f32
+    }
+
+    /// A table that makes a search prefer the states that are most like the samples.
+    pub fn effort(&self) -> Effort {
+        let mut effort = Effort::default();
+        effort.extend(&self.circuit.system, |lit| 0.1 - (self.frequency(lit) + 1e-7).ln());
+        effort
     }
 
     /// The earliest sample that lies in `cube`, from this block on.
@@ -218,6 +230,39 @@ impl<'a> Samples<'a> {
             self.set(lane, &moves[lane % moves.len()].inputs);
         }
         self.step(&before);
+        self.known_moves.extend(moves.iter().map(|step| step.inputs.clone()));
+    }
+
+    /// Follows up to 64 plans from the start, and leaves the lanes at their ends.
+    pub fn follow(&mut self, plans: &[Plan]) {
+        let of_lane = |lane: usize| &plans[lane % plans.len()];
+        self.power_up(&(0..LANES).map(|lane| &of_lane(lane).start[..]).collect::<Vec<_>>());
+        for step in 0..plans.iter().map(|plan| plan.steps.len()).max().unwrap_or(0) {
+            let before = self.input_words();
+            (0..LANES).for_each(|lane| self.set(lane, of_lane(lane).steps.get(step).map_or(&[], Vec::as_slice)));
+            self.step(&before);
+        }
+        self.known_moves.extend(plans.iter().flat_map(|plan| &plan.steps).filter(|inputs| !inputs.is_empty()).cloned());
+    }
+
+    /// Goes on from where the lanes are, with a known move in most of them and a few other inputs changed.
+    pub fn explore(&mut self) {
+        for _ in 0..EXPLORED_STEPS {
+            let before = self.input_words();
+            for input in &self.circuit.system.inputs {
+                let calm = [0xffff_ffff, 0xffff_0000_ffff].map(|lanes: u64| lanes | self.random.u64(..));
+                self.words[input.node()] ^= (0..5).fold(calm[0] & calm[1], |all, _| all & self.random.u64(..));
+            }
+            let known_moves = std::mem::take(&mut self.known_moves);
+            for lane in 0..LANES {
+                for _ in 0..self.random.usize(..3) {
+                    self.random.choice(&known_moves).inspect(|inputs| self.set(lane, inputs));
+                }
+            }
+            self.known_moves = known_moves;
+            self.undo_clashes(&before);
+            self.step(&before);
+        }
     }
 
     /// Takes one step in every lane with some inputs changed at random. Says which lanes could take it.
@@ -236,6 +281,13 @@ impl<'a> Samples<'a> {
             let usual = [self.enabling[position], 0, self.enabling[position], !0][style % 4];
             self.words[input.node()] ^= (before[position] ^ usual ^ unusual) & changed;
         }
+        self.undo_clashes(&before);
+        self.step(&before)
+    }
+
+    /// Puts a group of inputs back as it was `before`, in the lanes where it breaks its constraint.
+    fn undo_clashes(&mut self, before: &[u64]) {
+        let circuit = self.circuit;
         for &gate in &self.input_gates {
             self.words[gate] = circuit.system.operands(gate).iter().fold(!0, |all, lit| all & lit.within(&self.words));
         }
@@ -246,7 +298,6 @@ impl<'a> Samples<'a> {
                 self.words[input.node()] ^= (self.words[input.node()] ^ before[position as usize]) & broken;
             }
         }
-        self.step(&before)
     }
 
     /// A lane whose step breaks a constraint stays where it was, with the inputs `before`.

@@ -10,6 +10,7 @@
 
 mod analyse;
 mod clauses;
+mod domain;
 mod justify;
 mod order;
 mod propagate;
@@ -21,10 +22,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 pub use analyse::Support;
 pub use clauses::ClauseId;
 use clauses::{Clauses, Origin};
+pub use domain::Cones;
+use domain::Domain;
 use justify::{Needs, Progress};
 use order::Order;
 
-use super::circuit::Circuit;
+use super::circuit::{Circuit, Effort};
 use crate::model::Lit;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,12 +40,17 @@ pub enum Answer {
 /// How much work may still be done. Work is counted, not timed, so that results repeat.
 pub struct Budget<'a> {
     pub ticks: i64,
-    pub stop: &'a AtomicBool,
+    /// The work ends early if any of these is raised.
+    pub stops: [Option<&'a AtomicBool>; 2],
 }
 
-impl Budget<'_> {
+impl<'a> Budget<'a> {
+    pub fn new(ticks: i64, stop: Option<&'a AtomicBool>) -> Self {
+        Budget { ticks, stops: [stop, None] }
+    }
+
     pub fn is_spent(&self) -> bool {
-        self.ticks <= 0 || self.stop.load(Ordering::Relaxed)
+        self.ticks <= 0 || self.stops.iter().flatten().any(|stop| stop.load(Ordering::Relaxed))
     }
 }
 
@@ -77,6 +85,7 @@ pub struct Search {
     clauses: Clauses,
     order: Order,
     needs: Needs,
+    domain: Domain,
     seen: Vec<bool>,
     /// The assumptions that the last impossible answer rested on.
     core: Vec<Lit>,
@@ -88,6 +97,8 @@ pub struct Search {
     ticks: i64,
     /// Makes a possible answer respect every added clause. Otherwise it may overlook one that is far from the query.
     pub exact: bool,
+    /// Steers the justification in place of the circuit's own table.
+    pub effort: Option<Effort>,
 }
 
 impl Search {
@@ -232,6 +243,7 @@ impl Search {
     }
 
     fn run(&mut self, circuit: &Circuit, assumptions: &[Lit], budget: &mut Budget) -> Answer {
+        self.domain.focus(circuit, assumptions);
         self.core.clear();
         self.support.iter_mut().for_each(Support::clear);
         let (mut conflicts, mut restarts) = (0, 0_u32);

@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use rayon::prelude::*;
 
-use super::bmc::Bmc;
+use super::bmc::Deepening;
 use super::circuit::Circuit;
 use super::search::Budget;
 use crate::model::{Lit, Node, System, Witness};
@@ -15,20 +15,20 @@ const TICKS_FOR_EACH_RUN: i64 = 1_000_000;
 /// The most gate evaluations spent on leaving out single inputs of one run.
 const MOST_EVALUATIONS: usize = 20_000_000;
 
-/// Shortens each run to its target. With `search`, a shorter one may replace it.
-pub fn shorten(circuit: &Circuit, runs: &mut [(Lit, Witness)], search: bool, stop: &AtomicBool) {
-    runs.par_chunks_mut(BATCH).filter(|_| search).for_each(|runs| {
+/// Replaces each run to a target by a shortest one, where a search finds that soon.
+pub fn shorten(circuit: &Circuit, runs: &mut [(Lit, &mut Witness)], stop: &AtomicBool) {
+    runs.par_chunks_mut(BATCH).for_each(|runs| {
         let goals: Vec<(usize, Lit)> = runs.iter().map(|(target, _)| *target).enumerate().collect();
         let lengths: Vec<usize> = runs.iter().map(|(_, run)| run.steps.len()).collect();
-        let mut budget =
-            Budget { ticks: TICKS_FOR_EACH_RUN * runs.len() as i64 + 400 * circuit.system.size() as i64, stop };
-        Bmc::new(circuit, &goals).run(|goal| lengths[goal], &mut budget, &mut |goal, run| runs[goal].1 = run);
+        let mut budget = Budget::new(TICKS_FOR_EACH_RUN * runs.len() as i64 + 400 * circuit.system.size() as i64, Some(stop));
+        Deepening::new(circuit, &goals).run(|goal| lengths[goal], &mut budget, &mut |goal, plan| *runs[goal].1 = circuit.witness(&plan));
     });
-    let budget = Budget { ticks: 1, stop };
-    runs.par_iter_mut().filter(|_| !budget.is_spent()).for_each(|(target, run)| {
-        *run = justified(circuit, *target, run);
-        drop_idle_inputs(&circuit.system, *target, run);
-    });
+}
+
+/// Makes false the inputs and start values that the run does not need.
+pub fn thin(circuit: &Circuit, target: Lit, run: &mut Witness) {
+    *run = justified(circuit, target, run);
+    drop_idle_inputs(&circuit.system, target, run);
 }
 
 /// Simulates 64 variants of a run. `lanes` gives the lanes in which each of its true literals, in order, stays true.
@@ -73,7 +73,7 @@ fn justified(circuit: &Circuit, target: Lit, run: &Witness) -> Witness {
                 Node::Gate(..) if lit.is_negated() => {
                     let ways =
                         operands.iter().map(|&operand| !operand).filter(|way| values[way.node()] != way.is_negated());
-                    let effort = |way: &Lit| if is_needed[way.node()] { 0.0 } else { circuit.effort(*way) };
+                    let effort = |way: &Lit| if is_needed[way.node()] { 0.0 } else { circuit.effort.of(*way) };
                     pending.extend(ways.min_by(|a, b| effort(a).total_cmp(&effort(b))));
                 }
                 Node::Gate(..) => pending.extend(operands),

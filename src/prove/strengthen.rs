@@ -18,12 +18,9 @@ use rustc_hash::FxHashMap;
 use super::circuit::Circuit;
 use super::confirm::{Claim, Proof};
 use super::guess;
-use super::samples::{Move, Samples};
+use super::samples::{LANES, Move, Samples};
 use super::search::{Answer, Budget, ClauseId, Search, Support};
 use crate::model::{Cube, Lit};
-
-/// How many random steps follow each batch of refutations.
-const WANDER: usize = 3;
 
 struct Lemma {
     cube: Cube,
@@ -119,14 +116,7 @@ impl<'a> Strengthening<'a> {
         }
     }
 
-    /// Checks every candidate, used or not.
-    pub fn check_all(&mut self) {
-        (0..self.duties.len()).for_each(|duty| self.enqueue(duty));
-    }
-
-    fn duty(&mut self, mut lits: Vec<Lit>) -> usize {
-        lits.sort_unstable();
-        lits.dedup();
+    fn duty(&mut self, lits: Vec<Lit>) -> usize {
         *self.duty_of.entry(lits).or_insert_with_key(|lits| {
             self.duties.push(Duty { lits: lits.clone(), ..Duty::default() });
             self.duties.len() - 1
@@ -138,7 +128,7 @@ impl<'a> Strengthening<'a> {
             return known;
         }
         let lemma = self.lemmas.len();
-        let duty = self.duty(cube.iter().map(|&lit| self.circuit.system.next(lit)).collect());
+        let duty = self.duty(self.circuit.system.entering(cube));
         self.duties[duty].lemmas.push(lemma);
         let clause = Some(self.search.forbid(self.circuit, cube, lemma));
         self.lemmas.push(Lemma { cube: cube.clone(), clause, duty: Some(duty), users: Vec::new() });
@@ -153,23 +143,24 @@ impl<'a> Strengthening<'a> {
         }
     }
 
-    /// Works until every duty has held or failed, and then returns true, or until the budget is spent.
+    /// Works until every duty has held or failed, and then returns true. It gives up when the budget is spent,
+    /// or after `patience` refutations, which show that the samples are too poor to guess from.
     /// Without samples nothing is guessed: a candidate whose duty fails is dropped.
-    pub fn run(&mut self, mut samples: Option<&mut Samples>, budget: &mut Budget) -> bool {
+    pub fn run(&mut self, mut samples: Option<&mut Samples>, mut patience: usize, budget: &mut Budget) -> bool {
         self.search.exact = samples.is_none();
+        let mut is_first = true;
         loop {
-            if let Some(samples) =
-                samples.as_deref_mut().filter(|_| self.moves.len() == 64 || self.queue.is_empty() || budget.is_spent())
+            let gives_up = budget.is_spent() || self.moves.len() > patience || samples.as_ref().is_some_and(|samples| samples.is_full());
+            if let Some(samples) = samples.as_deref_mut()
+                && (std::mem::take(&mut is_first) || gives_up || self.moves.len() == LANES || self.queue.is_empty())
             {
+                patience = patience.saturating_sub(self.moves.len());
                 self.take_moves(samples, budget);
             }
             if self.moves.is_empty() {
                 self.queue.extend(self.waiting.drain(..));
             }
-            if budget.is_spent() || samples.as_ref().is_some_and(|samples| samples.is_full()) {
-                return self.queue.is_empty();
-            }
-            let Some(duty) = self.queue.pop_front() else { return true };
+            let Some(duty) = self.queue.pop_front_if(|_| !gives_up) else { return self.queue.is_empty() };
             if self.is_wanted(duty) {
                 self.check(duty, samples.as_deref(), budget);
             } else if matches!(self.duties[duty].standing, Standing::Queued) {
@@ -200,24 +191,18 @@ impl<'a> Strengthening<'a> {
             (Answer::Possible, None) => self.fail(duty),
             (Answer::Possible, Some(samples)) => {
                 let (cube, inputs) = self.search.justification(self.circuit);
-                match guess::unsampled_part(samples, &cube, budget) {
-                    None => {
-                        self.moves.push(Move { cube, inputs });
-                        self.fail(duty);
-                    }
-                    Some(part) => {
-                        let lemma = self.lemma(&part);
-                        // The move that refutes it may be found but not yet taken.
-                        if self.lemmas[lemma]
-                            .duty
-                            .is_some_and(|own| matches!(self.duties[own].standing, Standing::Failed))
-                        {
-                            self.refute(lemma);
-                            self.waiting.push(duty);
-                        } else {
-                            self.queue.push_front(duty);
-                        }
-                    }
+                if samples.is_known_reachable(&cube) {
+                    self.moves.push(Move { cube, inputs });
+                    return self.fail(duty);
+                }
+                let part = guess::unsampled_part(samples, &cube, budget);
+                // The move that refutes the guess may be found but not yet taken.
+                let own = self.duty_of.get(&self.circuit.system.entering(&part));
+                if own.is_some_and(|&own| matches!(self.duties[own].standing, Standing::Failed)) {
+                    self.waiting.push(duty);
+                } else {
+                    self.lemma(&part);
+                    self.queue.push_front(duty);
                 }
             }
         }
@@ -243,8 +228,8 @@ impl<'a> Strengthening<'a> {
     fn take_moves(&mut self, samples: &mut Samples, budget: &mut Budget) {
         if !self.moves.is_empty() {
             samples.take(&std::mem::take(&mut self.moves));
-            (0..WANDER).for_each(|_| _ = samples.wander(0));
-            budget.ticks -= 16 * self.circuit.system.size() as i64;
+            samples.explore();
+            budget.ticks -= 32 * self.circuit.system.size() as i64;
         }
         if self.blocks_checked == samples.block_count() {
             return;
@@ -257,6 +242,7 @@ impl<'a> Strengthening<'a> {
             }
         }
         self.blocks_checked = samples.block_count();
+        self.search.effort = Some(samples.effort());
         self.keep_goals(|number| samples.open.binary_search_by_key(&number, |&(open, _)| open).is_ok());
     }
 

@@ -96,10 +96,11 @@ impl Search {
     }
 
     fn cheapest(&self, circuit: &Circuit, ways: impl Iterator<Item = Lit>) -> Lit {
+        let table = self.effort.as_ref().unwrap_or(&circuit.effort);
         let effort = |way: Lit| match (self.is_true(way), self.needs.has(way)) {
             (true, true) => -1.0,
-            (true, false) => 0.5 * circuit.effort(way),
-            (false, _) => circuit.effort(way),
+            (true, false) => 0.5 * table.of(way),
+            (false, _) => table.of(way),
         };
         let open = ways.filter(|&way| !self.is_false(way)).map(|way| (effort(way), way));
         open.min_by(|a, b| a.0.total_cmp(&b.0)).expect("propagation leaves a way open").1

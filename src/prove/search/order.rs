@@ -19,23 +19,17 @@ pub(super) struct Order {
     increment: f32,
     query: u32,
     conflicts: u32,
-    pub forward_after: u32,
 }
 
 impl Default for Order {
     fn default() -> Self {
-        let forward_after = std::env::var("FWD").ok().and_then(|v| v.parse().ok()).unwrap_or(0);
-        Order { entries: Vec::new(), heap: Vec::new(), increment: 1.0, query: 1, conflicts: 0, forward_after }
+        Order { entries: Vec::new(), heap: Vec::new(), increment: 1.0, query: 1, conflicts: 0 }
     }
 }
 
 impl Order {
     pub fn grow(&mut self, nodes: usize) {
         self.entries.resize(nodes, Entry { activity: 0.0, position: ABSENT, query: 0, was_negated: true });
-    }
-
-    pub fn is_near(&self, _gate: Lit) -> bool {
-        self.conflicts >= self.forward_after
     }
 
     /// Starts a new query.

@@ -54,7 +54,7 @@ impl Search {
     /// Whether this gate is worth working out from its operands before anything asks for it.
     #[inline]
     fn forward(&self, gate: Lit) -> bool {
-        self.levels.is_empty() || self.order.is_near(gate)
+        self.levels.is_empty() || self.domain.has(gate)
     }
 
     /// A gate is true when all its operands are, so a false one forces its last open operand false.

@@ -1,7 +1,5 @@
 //! The solver against truth tables, on random circuits of six latches.
 
-use std::sync::atomic::AtomicBool;
-
 use super::*;
 use crate::model::System;
 
@@ -24,7 +22,7 @@ fn some_lits(random: &mut fastrand::Rng, below: usize, count: std::ops::Range<us
 #[test]
 fn answers_cores_and_justifications_agree_with_truth_tables() {
     let mut random = fastrand::Rng::with_seed(7);
-    let mut budget = Budget { ticks: i64::MAX, stop: &AtomicBool::new(false) };
+    let mut budget = Budget::new(i64::MAX, None);
     let mut answers = [0, 0];
     for case in 0..1500 {
         let mut system = System::default();
