@@ -5,6 +5,7 @@ mod explain;
 mod export;
 mod layout;
 mod recheck;
+mod reporting;
 mod routes;
 mod simulate;
 mod verify;

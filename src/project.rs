@@ -1,18 +1,24 @@
 //! Loads a project, runs the checks, and returns one result for the reports.
 
 mod assumptions;
+mod cause;
 mod certify;
 mod export;
 mod load;
 mod outcome;
 mod settings;
 mod simulate;
+mod standing;
 mod trace;
 mod verify;
+mod waiver;
 
+pub use cause::{Cause, Replay, Step, Wiring};
 pub use certify::{Recheck, recheck};
 pub use load::{Project, Request};
 pub use outcome::{Decision, Ending, Outcome, Tally, Vacuity, Verdict};
 pub use simulate::Simulation;
+pub use standing::Standing;
 pub use trace::Trace;
 pub use verify::{Engine, Options, Shard, Watcher, verify};
+pub use waiver::{Waiver, Waivers};

@@ -4,10 +4,11 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
-use serde::Serialize;
-
+use super::reporting::{Reporter, Reporting};
 use super::{Status, show};
 use crate::layout::{Checker, Limits, Outcome, RuleFile};
+use crate::project::Waivers;
+use crate::report::{self, Results};
 use crate::source::{Inputs, Result, output};
 use crate::yard::Yard;
 
@@ -42,19 +43,14 @@ pub struct Layout {
     /// Also write the rules and facts as a tabled program for SWI-Prolog
     #[arg(long, value_name = "FILE")]
     prolog: Option<PathBuf>,
+    #[command(flatten)]
+    reporting: Reporting,
 }
 
 fn limit(text: &str) -> std::result::Result<(String, f64), String> {
     let read =
         text.split_once('=').and_then(|(name, value)| Some((name.trim().to_owned(), value.trim().parse().ok()?)));
     read.ok_or_else(|| "write a name and a number of metres, as in home_signal_distance=250".into())
-}
-
-#[derive(Serialize)]
-struct Json<'a> {
-    format: u32,
-    #[serde(flatten)]
-    outcome: &'a Outcome,
 }
 
 impl Layout {
@@ -65,19 +61,20 @@ impl Layout {
         }
         let mut checker = Checker::default();
         checker.explains = self.why;
+        let reporter = self.reporting.prepare()?;
         if self.watch {
-            return self.watch(&mut checker, &rules);
+            return self.watch(&mut checker, &rules, &reporter);
         }
-        let outcome = self.check(&mut checker, &rules)?;
-        self.print(&outcome)?;
+        let (outcome, waivers) = self.check(&mut checker, &rules, &reporter)?;
+        self.print(&outcome, &waivers)?;
         Ok(match () {
-            _ if outcome.has_errors() => Status::Violated,
+            _ if waivers.leave_errors_in(&outcome) => Status::Violated,
             _ if outcome.checked_rules() == 0 => Status::Undecided,
             _ => Status::Holds,
         })
     }
 
-    fn check(&self, checker: &mut Checker, rules: &[RuleFile]) -> Result<Outcome> {
+    fn check(&self, checker: &mut Checker, rules: &[RuleFile], reporter: &Reporter) -> Result<(Outcome, Waivers)> {
         let inputs = Inputs::default();
         let yard = Yard::load(&inputs, &self.files)?;
         yard.warnings.iter().for_each(show);
@@ -85,24 +82,37 @@ impl Layout {
         if let Some(path) = &self.prolog {
             output::write_file(path, checker.to_prolog()?.as_bytes())?;
         }
-        Ok(outcome)
+        let mut waivers = Waivers::default();
+        waivers.read(&inputs, &self.reporting.waivers)?;
+        let name = self.files[0].file_stem().unwrap_or_default().to_string_lossy();
+        let results = Results {
+            command: "layout",
+            name: &name,
+            inputs: &inputs,
+            yard: &yard,
+            waivers: &waivers,
+            proof: None,
+            layout: Some(&outcome),
+        };
+        reporter.write(&results, || report::json::text(&report::json::of_layout(&outcome, &waivers)))?;
+        Ok((outcome, waivers))
     }
 
-    fn print(&self, outcome: &Outcome) -> Result<()> {
-        let json = Json { format: 1, outcome };
+    fn print(&self, outcome: &Outcome, waivers: &Waivers) -> Result<()> {
+        let json = || report::json::of_layout(outcome, waivers);
         let text = match (self.json, self.watch) {
-            (false, _) => return output::print(&outcome.text()),
-            (true, true) => serde_json::to_string(&json),
-            (true, false) => serde_json::to_string_pretty(&json),
+            (false, _) => return output::print(&report::terminal::of_layout(outcome, waivers)),
+            (true, true) => serde_json::to_string(&json()),
+            (true, false) => serde_json::to_string_pretty(&json()),
         };
         output::print(&(text.expect("findings are plain data") + "\n"))
     }
 
     /// Runs until it is interrupted. Bad input is reported and waited out, since the next save may mend it.
-    fn watch(&self, checker: &mut Checker, rules: &[RuleFile]) -> Result<Status> {
+    fn watch(&self, checker: &mut Checker, rules: &[RuleFile], reporter: &Reporter) -> Result<Status> {
         let rule_paths =
             rules.iter().filter_map(|file| if let RuleFile::Path(path) = file { Some(path) } else { None });
-        let paths: Vec<&PathBuf> = self.files.iter().chain(rule_paths).collect();
+        let paths: Vec<&PathBuf> = self.files.iter().chain(rule_paths).chain(&self.reporting.waivers).collect();
         let look = || paths.iter().map(|path| stamp(path)).collect::<Vec<_>>();
         let mut checked = look();
         // A path that is wrong from the start will not be mended by a save.
@@ -111,9 +121,9 @@ impl Layout {
         }
         loop {
             let start = Instant::now();
-            match self.check(checker, rules) {
-                Ok(outcome) => {
-                    self.print(&outcome)?;
+            match self.check(checker, rules, reporter) {
+                Ok((outcome, waivers)) => {
+                    self.print(&outcome, &waivers)?;
                     let (effort, milliseconds) = (checker.effort, |time: Duration| time.as_secs_f64() * 1e3);
                     let _ = writeln!(
                         std::io::stderr(),

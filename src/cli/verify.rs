@@ -1,11 +1,13 @@
 //! `railproof verify`.
 
+use std::cell::LazyCell;
 use std::path::PathBuf;
 
 use super::Status;
 use super::common::{self, Effort, Progress, Subject};
-use crate::project::{self, Engine, Options, Outcome, Shard, Tally};
-use crate::report;
+use super::reporting::Reporting;
+use crate::project::{self, Engine, Options, Outcome, Shard, Standing};
+use crate::report::{self, Results};
 use crate::source::{Result, output};
 
 /// Prove each condition of a project, or show a run that breaks it
@@ -19,6 +21,8 @@ pub struct Verify {
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    reporting: Reporting,
     /// Write the evidence for each verdict here, for `railproof recheck`
     #[arg(long, value_name = "DIR")]
     certificate: Option<PathBuf>,
@@ -37,7 +41,7 @@ pub struct Verify {
     /// The longest run that `--engine bmc` tries
     #[arg(long, value_name = "SCANS", default_value_t = 30)]
     depth: usize,
-    /// Exit with status 3 if a principle is vacuous or could not be checked
+    /// Exit with status 3 if a principle is vacuous or could not be checked, or a waiver has expired or matches nothing
     #[arg(long)]
     strict: bool,
     #[command(flatten)]
@@ -56,9 +60,14 @@ impl Verify {
         let deadline = self.effort.begin();
         crate::prove::pipeline::log("begin");
         let request = self.subject.request();
-        let project = common::load(&request)?;
+        let reporter = self.reporting.prepare()?;
+        let mut project = common::load(&request)?;
         crate::prove::pipeline::log("loaded");
         project.require_principles(&request)?;
+        project.read_waivers(&self.reporting.waivers)?;
+        // Like each condition, the layout belongs to one shard.
+        let has_layout = self.only.is_empty() && self.shard.is_none_or(|shard| shard.index == 1);
+        let layout = if has_layout { project.check_layout()? } else { None };
         let options =
             Options { engine: self.engine, depth: self.depth, only: self.only.clone(), shard: self.shard, deadline };
         let progress = Progress::new("decided");
@@ -67,13 +76,17 @@ impl Verify {
             outcome.find_invariant(&options, &mut |done, total| progress.update(done, total));
         }
         drop(progress);
+        outcome.layout = layout;
         if let Some(folder) = &self.certificate {
             outcome.certificate(&request, folder).write(folder)?;
         }
         if let Some(path) = &self.invariants {
             output::write_file(outcome.project.inputs.spare(path)?, outcome.invariant_text().as_bytes())?;
         }
-        output::print(&if self.json { report::json::render(&outcome) } else { report::terminal::render(&outcome) })?;
+        let json = LazyCell::new(|| report::json::render(&outcome));
+        reporter.write(&Results::of("verify", &outcome), || json.clone())?;
+        output::print(&if self.json { json.clone() } else { report::terminal::render(&outcome) })?;
+        drop(json);
         let status = self.status(&outcome);
         // Freeing a large project takes longer than printing it, and the process is about to end.
         std::mem::forget(outcome);
@@ -81,10 +94,15 @@ impl Verify {
     }
 
     fn status(&self, outcome: &Outcome) -> Status {
-        let is_hollow = !outcome.vacuity.is_empty() || outcome.not_checked().next().is_some();
-        if Tally::of(&outcome.decisions).violated > 0 {
+        let (waivers, layout) = (&outcome.project.waivers, outcome.layout.as_ref());
+        let is_hollow = || {
+            !outcome.vacuity.is_empty()
+                || outcome.not_checked().next().is_some()
+                || waivers.review(Some(outcome), layout).iter().any(Standing::is_stale)
+        };
+        if outcome.has_open_violation() || layout.is_some_and(|layout| waivers.leave_errors_in(layout)) {
             Status::Violated
-        } else if outcome.is_undecided() || (self.strict && is_hollow) {
+        } else if outcome.is_undecided() || (self.strict && is_hollow()) {
             Status::Undecided
         } else {
             Status::Holds

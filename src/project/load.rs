@@ -4,8 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::Waivers;
 use super::settings::{self, Settings};
 use crate::ladder::{self, Claims, Ladder, LadderFile, ReadOptions, tptp};
+use crate::layout::{self, RuleFile};
 use crate::principle::parse::{self, Body, Statement, Word};
 use crate::principle::{self, Atom, Formula, Kind, Naming, Specification, cond, library, swansea};
 use crate::source::{Diagnostic, InputFile, Inputs, Result, Source};
@@ -33,6 +35,9 @@ pub struct Project {
     /// Layout rules: paths, or `builtin:NAME`.
     pub rules: Vec<PathBuf>,
     pub limits: BTreeMap<String, f64>,
+    pub waiver_files: Vec<PathBuf>,
+    /// None until [`Self::read_waivers`].
+    pub waivers: Waivers,
     pub inputs: Inputs,
     /// The inputs that the proofs depend on: not layout rules, waivers or templates, which are read later.
     pub proof_files: Vec<InputFile>,
@@ -115,7 +120,13 @@ impl Project {
             Project::new(settings.name.clone().unwrap_or_else(|| stem(&ladder_path)), file?, yard?, inputs);
         project.ladder.scan_time = settings.scan_time(&source)?;
         Ok((
-            Project { naming, rules: paths(&settings.rules), limits: settings.limits, ..project },
+            Project {
+                naming,
+                rules: paths(&settings.rules),
+                waiver_files: paths(&settings.waivers),
+                limits: settings.limits,
+                ..project
+            },
             paths(&settings.principles),
         ))
     }
@@ -130,9 +141,23 @@ impl Project {
             specification,
             rules: Vec::new(),
             limits: BTreeMap::new(),
+            waiver_files: Vec::new(),
+            waivers: Waivers::default(),
             inputs,
             proof_files: Vec::new(),
         }
+    }
+
+    /// Reads the project's waivers, and those of `more` files.
+    pub fn read_waivers(&mut self, more: &[PathBuf]) -> Result<()> {
+        self.waivers.read(&self.inputs, &[&self.waiver_files, more].concat())
+    }
+
+    /// `None` if the project lists no layout rules.
+    pub fn check_layout(&self) -> Result<Option<layout::Outcome>> {
+        let named = |path: &PathBuf| RuleFile::named(&path.to_string_lossy(), Path::new(""));
+        let rules: Vec<RuleFile> = self.rules.iter().map(named).collect();
+        (!rules.is_empty()).then(|| layout::check(&self.yard, &self.inputs, &rules, &self.limits)).transpose()
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = &Diagnostic> {

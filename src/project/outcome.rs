@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::{Project, Trace};
 use crate::ladder::RelayId;
+use crate::layout;
 use crate::model::{Cube, Model};
 use crate::principle::{ConditionId, Kind, PrincipleId};
 use crate::prove::Method;
@@ -59,6 +60,8 @@ pub struct Outcome {
     /// Cubes of the model's latches that no run enters. Plain induction leaves none.
     pub invariant: Vec<Cube>,
     pub ending: Ending,
+    /// The findings of the layout rules, where those were checked.
+    pub layout: Option<layout::Outcome>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]

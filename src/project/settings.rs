@@ -25,6 +25,8 @@ pub struct Settings {
     pub principles: Paths,
     #[serde(default)]
     pub rules: Paths,
+    #[serde(default)]
+    pub waivers: Paths,
     /// PLCopen blocks whose outputs are to be free inputs.
     #[serde(default)]
     pub free_blocks: Vec<String>,

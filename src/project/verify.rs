@@ -140,7 +140,7 @@ pub(super) fn verify_model(
         .chain(asked.iter().copied().filter(|&id| is_idle(id)).map(Vacuity::IdlePremise))
         .collect();
     crate::prove::pipeline::log("replayed");
-    Ok(Outcome { project, model, principles, decisions, vacuity, invariant, ending })
+    Ok(Outcome { project, model, principles, decisions, vacuity, invariant, ending, layout: None })
 }
 
 fn without_conditions(specification: &Specification, asked: &[PrincipleId]) -> impl Iterator<Item = PrincipleId> {

@@ -4,9 +4,11 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::story::{Line, Narrator};
 use crate::ladder::RunRecord;
+use crate::layout;
 use crate::principle::{Kind, PrincipleId};
-use crate::project::{Decision, Outcome, Project, Tally, Vacuity, Verdict};
+use crate::project::{Decision, Outcome, Project, Tally, Vacuity, Verdict, Waiver, Waivers};
 use crate::prove::Method;
 
 /// The version of the JSON that commands print.
@@ -27,6 +29,10 @@ struct ConditionRecord<'a> {
     trace: Option<RunRecord>,
     #[serde(skip_serializing_if = "Option::is_none")]
     hint: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cause: Option<Vec<Line>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    waived: Option<Value>,
 }
 
 fn is_principle(kind: &Kind) -> bool {
@@ -40,8 +46,8 @@ fn method_or_none<S: serde::Serializer>(method: &Option<Method>, serializer: S) 
     }
 }
 
-fn condition<'a>(project: &'a Project, decision: &Decision) -> ConditionRecord<'a> {
-    let Project { ladder, specification, .. } = project;
+fn condition<'a>(outcome: &'a Outcome, narrator: &Narrator, decision: &Decision) -> ConditionRecord<'a> {
+    let Project { ladder, specification, .. } = &outcome.project;
     let principle = specification.principle_of(decision.condition);
     let state = |when: usize| {
         decision.hint.iter().map(|&(relay, values)| (ladder.name(relay), values[when])).collect::<IndexMap<_, _>>()
@@ -55,7 +61,35 @@ fn condition<'a>(project: &'a Project, decision: &Decision) -> ConditionRecord<'
         conjunct: decision.trace.as_ref().map(|trace| specification.text(ladder, &trace.conjunct)),
         trace: decision.trace.as_ref().map(|trace| RunRecord::new(ladder, &trace.run, &trace.coils)),
         hint: (!decision.hint.is_empty()).then(|| json!({ "before": state(0), "after": state(1) })),
+        cause: narrator.lines_of(decision),
+        waived: outcome.waiver(decision).map(terms),
     }
+}
+
+fn terms(waiver: &Waiver) -> Value {
+    json!({ "reason": waiver.reason, "until": waiver.until.map(|until| until.to_string()) })
+}
+
+fn findings(layout: &layout::Outcome, waivers: &Waivers) -> Value {
+    let finding = |finding: &layout::Finding| {
+        let mut record = json!(finding);
+        waivers.of_finding(finding).into_iter().for_each(|waiver| record["waived"] = terms(waiver));
+        record
+    };
+    layout.findings.iter().map(finding).collect()
+}
+
+/// The result of layout rules alone.
+pub fn of_layout(outcome: &layout::Outcome, waivers: &Waivers) -> Value {
+    json!({
+        "format": FORMAT,
+        "findings": findings(outcome, waivers),
+        "unchecked": outcome.unchecked,
+        "rules": outcome.rules,
+        "phases": outcome.phases,
+        "counts": outcome.counts,
+        "waivers": waivers.review(None, Some(outcome)),
+    })
 }
 
 fn vacuity(outcome: &Outcome, vacuity: Vacuity) -> Value {
@@ -89,19 +123,23 @@ pub fn render(outcome: &Outcome) -> String {
         .iter()
         .filter(|principle| principle.kind == Kind::Assume && principle.missing.is_empty());
     let not_checked = |id: PrincipleId| json!({ "principle": specification.principle(id).name, "missing": specification.principle(id).missing });
+    let (layout, counts) = (outcome.layout.as_ref(), project.yard.counts());
     let rest = json!({
-        "findings": [],
-        "counts": { "rungs": outcome.rung_count(), "switches": 0, "signals": 0, "detectors": 0 },
+        "findings": layout.map_or(json!([]), |layout| findings(layout, &project.waivers)),
+        "unchecked": layout.map_or(&[][..], |layout| &layout.unchecked),
+        "counts": { "rungs": outcome.rung_count(), "switches": counts.switches, "signals": counts.signals, "detectors": counts.detectors },
         "summary": Tally::of(&outcome.decisions),
         "ending": outcome.ending,
         "assumptions": assumptions.map(|principle| json!({ "name": principle.name, "title": principle.title })).collect::<Value>(),
         "notes": project.ladder.notes,
         "not_checked": outcome.not_checked().map(not_checked).collect::<Value>(),
         "vacuity": outcome.vacuity.iter().map(|&found| vacuity(outcome, found)).collect::<Value>(),
+        "waivers": project.waivers.review(Some(outcome), layout),
         "warnings": project.warnings().map(|warning| warning.headline()).collect::<Value>(),
         "inputs": project.inputs.files().iter().map(|file| json!({ "path": file.path.to_string_lossy(), "sha256": file.sha256 })).collect::<Value>(),
     });
-    let conditions = outcome.decisions.iter().map(|decision| condition(project, decision)).collect();
+    let narrator = Narrator::new(project);
+    let conditions = outcome.decisions.iter().map(|decision| condition(outcome, &narrator, decision)).collect();
     text(&Document { format: FORMAT, name: &project.name, conditions, rest })
 }
 

@@ -1,13 +1,18 @@
 //! The summary for a terminal: a line for each principle, and a short trace for each violation.
 
-use crate::ladder::{RelayId, Run, Stimulus, syntax};
+use super::story::{self, Narrator};
+use crate::datalog::Severity;
+use crate::ladder::{RelayId, syntax};
+use crate::layout;
 use crate::principle::{Formula, Kind, PrincipleId};
-use crate::project::{Decision, Ending, Outcome, Project, Tally, Trace, Verdict};
+use crate::project::{Decision, Ending, Outcome, Project, Standing, Tally, Trace, Verdict, Waivers};
 
 /// How many entries of a list are shown before the rest are only counted.
 const SHOWN: usize = 10;
 /// The widest trace, in scans. A longer one shows its last scans.
 const COLUMNS: usize = 20;
+/// The most lines of a cause.
+const CAUSE: usize = 16;
 
 pub fn render(outcome: &Outcome) -> String {
     let Project { name, specification, ladder, .. } = &outcome.project;
@@ -33,9 +38,10 @@ pub fn render(outcome: &Outcome) -> String {
         .min(48);
     lines.extend(outcome.principles.iter().map(|&id| principle_line(outcome, id, width)));
 
-    let violated: Vec<&Decision> =
-        outcome.decisions.iter().filter(|decision| decision.verdict == Verdict::Violated).collect();
-    violated.iter().take(SHOWN).for_each(|decision| violation(&mut lines, &outcome.project, decision));
+    let is_open = |decision: &&Decision| decision.verdict == Verdict::Violated && outcome.waiver(decision).is_none();
+    let (violated, narrator): (Vec<&Decision>, _) =
+        (outcome.decisions.iter().filter(is_open).collect(), Narrator::new(&outcome.project));
+    violated.iter().take(SHOWN).for_each(|decision| violation(&mut lines, &narrator, decision));
     let label = |decision: &Decision| specification.label(decision.condition);
     section(
         &mut lines,
@@ -52,9 +58,46 @@ pub fn render(outcome: &Outcome) -> String {
         |id| format!("{} needs {}", specification.principle(id).name, specification.principle(id).missing.join(", "));
     section(&mut lines, "Not checked", outcome.not_checked().map(lacking).collect());
     section(&mut lines, "Vacuous", few(outcome.vacuity.iter().map(|&vacuity| outcome.describe(vacuity))));
+    section(
+        &mut lines,
+        "Layout",
+        outcome.layout.iter().flat_map(|layout| layout.text().lines().map(str::to_owned).collect::<Vec<_>>()).collect(),
+    );
+    let waived =
+        outcome.decisions.iter().filter_map(|it| Some(format!("{}: {}", label(it), outcome.waiver(it)?.terms())));
+    let standings = outcome.project.waivers.review(Some(outcome), outcome.layout.as_ref());
+    waivers(
+        &mut lines,
+        waived.chain(outcome.layout.iter().flat_map(|it| waived_findings(it, &outcome.project.waivers))),
+        &standings,
+    );
     lines.extend([String::new(), conclusion(outcome), String::new()]);
-    // Names come from files, and must not be able to steer the terminal.
+    harmless(&lines)
+}
+
+/// The findings of layout rules alone.
+pub fn of_layout(outcome: &layout::Outcome, given: &Waivers) -> String {
+    let mut lines: Vec<String> = outcome.text().lines().map(str::to_owned).collect();
+    waivers(&mut lines, waived_findings(outcome, given), &given.review(None, Some(outcome)));
+    harmless(&lines) + "\n"
+}
+
+/// Names come from files, and must not be able to steer the terminal.
+fn harmless(lines: &[String]) -> String {
     lines.iter().map(|line| line.replace(char::is_control, " ")).collect::<Vec<_>>().join("\n")
+}
+
+fn waived_findings<'a>(outcome: &'a layout::Outcome, waivers: &'a Waivers) -> impl Iterator<Item = String> + 'a {
+    let line = |it: &layout::Finding| {
+        Some(format!("{}({}): {}", it.rule, it.objects.join(", "), waivers.of_finding(it)?.terms()))
+    };
+    outcome.findings.iter().filter_map(line)
+}
+
+fn waivers(lines: &mut Vec<String>, waived: impl Iterator<Item = String>, standings: &[Standing]) {
+    section(lines, "Waived", waived.collect());
+    let stale = standings.iter().filter(|standing| standing.is_stale());
+    section(lines, "Stale waivers", stale.map(|it| format!("{}:{}: {}", it.file, it.line, it.message)).collect());
 }
 
 pub fn count(number: usize, noun: &str) -> String {
@@ -79,19 +122,21 @@ fn section(lines: &mut Vec<String>, heading: &str, entries: Vec<String>) {
 
 fn principle_line(outcome: &Outcome, id: PrincipleId, width: usize) -> String {
     let (principle, decisions) = (outcome.project.specification.principle(id), outcome.decisions_of(id));
+    let waived = decisions.iter().filter_map(|decision| outcome.waiver(decision)).count();
     let (word, number) = match Tally::of(decisions) {
         _ if !principle.missing.is_empty() => ("not checked", 0),
         _ if decisions.is_empty() => ("none", 0),
-        Tally { violated: number @ 1.., .. } => ("VIOLATED", number),
+        Tally { violated, .. } if violated > waived => ("VIOLATED", violated),
         Tally { unknown: number @ 1.., .. } => ("unknown", number),
+        _ if waived > 0 => ("waived", waived),
         Tally { proved, .. } => (if principle.kind == Kind::Reachable { "reached" } else { "proved" }, proved),
     };
     let share = if decisions.is_empty() { String::new() } else { format!("{number}/{}", decisions.len()) };
     format!("  {word:<11} {share:>11}  {:<width$}  {}", principle.name, principle.title).trim_end().to_owned()
 }
 
-fn violation(lines: &mut Vec<String>, project: &Project, decision: &Decision) {
-    let Project { ladder, specification, .. } = project;
+fn violation(lines: &mut Vec<String>, narrator: &Narrator, decision: &Decision) {
+    let Project { ladder, specification, .. } = narrator.project;
     let place = &specification.principle_of(decision.condition).place;
     lines.extend([String::new(), format!("Violated: {} ({place})", specification.label(decision.condition))]);
     let Some(Trace { run, conjunct, atoms, .. }) = &decision.trace else {
@@ -100,8 +145,17 @@ fn violation(lines: &mut Vec<String>, project: &Project, decision: &Decision) {
             specification.text(ladder, &specification.condition(decision.condition).formula)
         ));
     };
-    lines.push(format!("  False in scan {}: {}", run.scans.len(), specification.text(ladder, conjunct)));
-    lines.extend(story(project, run).into_iter().map(|line| format!("    {line}")));
+    lines.push(format!(
+        "  False in scan {}: {}",
+        run.scans.len(),
+        super::text::shortened(&specification.text(ladder, conjunct), 600)
+    ));
+    let cause = narrator.lines_of(decision).unwrap_or_default();
+    let told = story::brief(&cause, CAUSE);
+    lines.extend(told.iter().map(|line| format!("    {}", line.sentence())));
+    if cause.iter().filter(|line| !line.background).count() > told.len() {
+        lines.push("    (--json and --report give the whole cause)".into());
+    }
     let rows = atoms.iter().map(|(atom, values)| (specification.text(ladder, &Formula::Atom(*atom)), values.clone()));
     lines.extend(
         chart(rows.take(2 * SHOWN).collect(), run.scans.len().saturating_sub(COLUMNS))
@@ -115,37 +169,6 @@ pub fn in_words(project: &Project, relay: RelayId, is_on: bool) -> String {
     let (words, when_on) =
         project.naming.describe(&project.ladder, relay).unwrap_or((syntax::written(project.ladder.name(relay)), true));
     format!("{}{words}", if is_on == when_on { "" } else { "!" })
-}
-
-/// What changes in each scan of a run.
-fn story(project: &Project, run: &Run) -> Vec<String> {
-    let mut lines = Vec::new();
-    if !run.start.is_empty() {
-        lines.push(format!(
-            "at power-up: {}",
-            run.start.iter().map(|&coil| in_words(project, coil, true)).collect::<Vec<_>>().join(", ")
-        ));
-    }
-    let mut before = &Stimulus::default();
-    for (index, now) in run.scans.iter().enumerate() {
-        let rising = now.inputs.iter().filter(|input| !before.inputs.contains(input));
-        let falling = before.inputs.iter().filter(|input| !now.inputs.contains(input));
-        let fired = now.elapsed.iter().filter(|timer| !before.elapsed.contains(timer));
-        let changes: Vec<String> = (rising.map(|&input| in_words(project, input, true)))
-            .chain(falling.map(|&input| in_words(project, input, false)))
-            .chain(
-                fired.map(|&timer| format!("timer {} runs out", project.ladder.name(project.ladder.rung(timer).coil))),
-            )
-            .collect();
-        if !changes.is_empty() {
-            lines.push(format!("scan {}: {}", index + 1, changes.join(", ")));
-        }
-        before = now;
-    }
-    if lines.len() > 2 * COLUMNS {
-        lines.splice(COLUMNS..lines.len() - COLUMNS, ["...".to_owned()]);
-    }
-    lines
 }
 
 /// A row for each name and a column for each scan, after the first `skipped`. A dash is a scan that does not count.
@@ -180,7 +203,13 @@ fn hint(lines: &mut Vec<String>, project: &Project, decision: &Decision) {
 fn conclusion(outcome: &Outcome) -> String {
     let Tally { proved, violated, unknown } = Tally::of(&outcome.decisions);
     let mut parts = vec![format!("{proved} proved, {violated} violated, {unknown} unknown")];
-    let others = [(outcome.vacuity.len(), "vacuous"), (outcome.not_checked().count(), "not checked")];
+    let findings = || outcome.layout.iter().flat_map(|layout| &layout.findings);
+    let errors = findings().filter(|finding| finding.severity == Severity::Error).count();
+    parts.extend((errors > 0).then(|| count(errors, "layout error")));
+    let waived = outcome.decisions.iter().filter_map(|decision| outcome.waiver(decision));
+    let waived = waived.chain(findings().filter_map(|finding| outcome.project.waivers.of_finding(finding))).count();
+    let others =
+        [(waived, "waived"), (outcome.vacuity.len(), "vacuous"), (outcome.not_checked().count(), "not checked")];
     parts.extend(others.iter().filter(|(number, _)| *number > 0).map(|(number, what)| format!("{number} {what}")));
     match outcome.ending {
         Ending::Finished => {}
