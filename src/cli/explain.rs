@@ -1,19 +1,22 @@
-//! `railproof explain`: prints what a rule demands and why.
+//! `railproof explain`: prints what a principle or a layout rule demands and why.
 
 use std::path::Path;
 
 use super::Status;
 use crate::datalog::Rule;
 use crate::layout::{self, RuleFile};
+use crate::principle::library;
 use crate::source::{Diagnostic, Inputs, Result, did_you_mean, output};
 
-/// Explain a rule, or list the rules
+/// Explain a built-in principle or a layout rule, or list them all
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
+  railproof explain time_release
+  railproof explain builtin:points
   railproof explain home_signal_distance
   railproof explain --rules ours.dl")]
 pub struct Explain {
-    /// The rule's name, as a finding gives it
+    /// A principle, a group of principles, a predicate that they use, or a layout rule
     name: Option<String>,
     /// Look in this rule file too
     #[arg(long, value_name = "FILE")]
@@ -40,15 +43,18 @@ impl Explain {
         }
         let Some(name) = self.name else {
             let width = entries.iter().map(|entry| entry.name.chars().count()).max().unwrap_or(0);
-            output::print(&entries.iter().map(|it| format!("{:width$}  {}\n", it.name, it.title)).collect::<String>())?;
+            let rules: String = entries.iter().map(|it| format!("  {:width$}  {}\n", it.name, it.title)).collect();
+            output::print(&format!("{}\nLayout rules\n{rules}", library::index()))?;
             return Ok(Status::Holds);
         };
-        let entry = entries.iter().find(|entry| entry.name == name).ok_or_else(|| {
-            let hint = did_you_mean(&name, entries.iter().map(|entry| &*entry.name));
-            Diagnostic::new(format!("there is no rule named `{name}`"))
+        let rule = entries.iter().find(|entry| entry.name == name);
+        let rule = rule.map(|entry| format!("{}: {}\n{}\n", entry.name, entry.title, entry.text.trim_end()));
+        let text = rule.or_else(|| library::explain(&name)).ok_or_else(|| {
+            let hint = did_you_mean(&name, library::names().chain(entries.iter().map(|entry| &*entry.name)));
+            Diagnostic::new(format!("there is no principle and no rule named `{name}`"))
                 .hint(hint.unwrap_or("`railproof explain` with no name lists them".into()))
         })?;
-        output::print(&format!("{}: {}\n{}\n", entry.name, entry.title, entry.text.trim_end()))?;
+        output::print(&text)?;
         Ok(Status::Holds)
     }
 }

@@ -21,6 +21,10 @@ point(p3). lies_in(p3, ts3a). lies_in(p3, ts3b).
 % s3, s4 and s6 only end routes: this interlocking does not work them.
 signal(s1). signal(s2). signal(s5).
 
+% Trains wait for s2 and s5 in the platforms, where routes a and b end at the buffers.
+approach(s2, ts5a). approach(s2, ts6a). approach(s5, ts5b). approach(s5, ts6b).
+dead_end(a). dead_end(b).
+
 % The control table: route, entry, exit, sections, points normal, points reverse.
 control(a, s1, s3, [ts1a, ts2a, ts3a, ts4a, ts5a, ts6a],       [p2, p3], []).
 control(b, s1, s6, [ts1a, ts2a, ts3a, ts3b, ts4b, ts5b, ts6b], [p2],     [p3]).
