@@ -6,6 +6,7 @@ mod file;
 mod inputs;
 pub mod limits;
 pub mod output;
+pub mod xml;
 
 pub use diagnostic::{Diagnostic, Result, did_you_mean};
 pub use file::{Place, Source, Span};

@@ -13,8 +13,10 @@ const UNARY: &[&str] = &["section", "point", "signal", "controlled", "automatic"
 const BINARY: &[&str] = &[
     "lies_in",
     "adjacent",
-    "protects",
+    "beyond",
     "approach",
+    "first_section",
+    "last_section",
     "entry",
     "exit",
     "runs_over",
@@ -50,6 +52,7 @@ impl Facts<'_> {
 pub fn add_layout(program: &mut Program, layout: &TrackLayout) -> Result<()> {
     UNARY.iter().for_each(|name| program.declare(name, 1));
     BINARY.iter().for_each(|name| program.declare(name, 2));
+    program.declare("next_section", 3);
     let mut facts = Facts { program, known: IndexSet::new() };
     let circuits_at =
         |node: usize| layout.nodes[node].ends.iter().filter_map(|&(segment, _)| layout.segments[segment].circuit);
@@ -75,7 +78,7 @@ pub fn add_layout(program: &mut Program, layout: &TrackLayout) -> Result<()> {
             .chain(has_stop.then_some("has_stop"))
             .for_each(|sort| facts.add(sort, &[number], place));
         for &(segment, _) in &layout.nodes[*joint].ends {
-            let relation = if segment == *ahead { "protects" } else { "approach" };
+            let relation = if segment == *ahead { "beyond" } else { "approach" };
             layout.segments[segment].circuit.iter().for_each(|circuit| facts.add(relation, &[number, circuit], place));
         }
     }
@@ -98,6 +101,13 @@ fn add_routes(facts: &mut Facts<'_>, layout: &TrackLayout) -> Result<()> {
             for (lever, reverse) in &route.points {
                 facts.add("needs", &[&name, lever], place);
                 facts.add(if *reverse { "needs_reverse" } else { "needs_normal" }, &[&name, lever], place);
+            }
+            for (relation, end) in [("first_section", route.sections.first()), ("last_section", route.sections.last())]
+            {
+                end.iter().for_each(|section| facts.add(relation, &[&name, section], place));
+            }
+            for (section, next) in route.sections.iter().zip(route.sections.iter().skip(1)) {
+                facts.add("next_section", &[&name, section, next], place);
             }
             for section in route.sections {
                 facts.add("runs_over", &[&name, &section], place);
@@ -171,11 +181,13 @@ mod tests {
             ("controlled", "2; 4"),
             ("automatic", "121"),
             ("has_stop", "2"),
-            ("protects", "2 110; 121 120; 4 110"),
+            ("beyond", "2 110; 121 120; 4 110"),
             ("approach", "2 100; 121 110; 4 220"),
             ("entry", "2-121 2; 2-end 2; 4-end 4"),
             ("exit", "2-121 121"),
             ("runs_over", "2-121 110; 2-end 110; 2-end 220; 4-end 110; 4-end 100"),
+            ("last_section", "2-121 110; 2-end 220; 4-end 100"),
+            ("next_section", "2-end 110 220; 4-end 110 100"),
             ("needs_normal", "2-121 3"),
             ("needs_reverse", "2-end 3; 4-end 3"),
             ("conflicts", "2-121 2-end; 2-121 4-end; 2-end 4-end"),

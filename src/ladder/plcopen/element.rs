@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use roxmltree::{Document, Node};
 
-use crate::source::{Diagnostic, Place, Result, Source, limits};
+use crate::source::{Diagnostic, Place, Result, Source, xml};
 
 #[derive(Clone, Copy)]
 pub struct Xml<'a> {
@@ -43,19 +43,8 @@ pub fn text(node: Node<'_, '_>) -> String {
 
 impl<'a> Xml<'a> {
     pub fn parse(source: &'a Arc<Source>) -> Result<(Self, Document<'a>)> {
-        let text = source.text().trim_start();
-        if let Some(tag) = too_deep(text) {
-            let message = format!("the XML is nested more than {} deep", limits::NESTING);
-            return Err(source.place_of(tag).error(message).hint("check that this is the right file"));
-        }
-        let document = Document::parse(text).map_err(|error| {
-            let cut_off = matches!(error, roxmltree::Error::UnexpectedEndOfStream | roxmltree::Error::UnclosedRootNode);
-            let mut lines = text.lines();
-            let line = if cut_off { lines.next_back() } else { lines.nth(error.pos().row as usize - 1) };
-            let place = source.place_of(line.unwrap_or(&text[text.len()..]));
-            place.error(format!("the XML is not well formed: {error}")).hint("it may be cut off: export it again")
-        })?;
-        Ok((Xml { source, skipped: source.offset_of(text) }, document))
+        let document = xml::parse(source)?;
+        Ok((Xml { source, skipped: source.offset_of(document.input_text()) }, document))
     }
 
     pub fn place(&self, node: Node<'_, '_>) -> Place {
@@ -86,31 +75,5 @@ impl<'a> Xml<'a> {
             }
         }
         Ok(found)
-    }
-}
-
-/// The first tag that lies deeper than the limit. The XML parser recurses, so this comes before it.
-fn too_deep(mut text: &str) -> Option<&str> {
-    let mut depth = 0usize;
-    loop {
-        text = &text[text.find('<')?..];
-        let passed_over = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")];
-        if let Some((open, close)) = passed_over.into_iter().find(|(open, _)| text.starts_with(open)) {
-            text = text[open.len()..].split_once(close)?.1;
-            continue;
-        }
-        let mut quote = None;
-        let end = text.bytes().position(|byte| {
-            if matches!(byte, b'"' | b'\'') && quote.is_none_or(|open| open == byte) {
-                quote = quote.xor(Some(byte));
-            }
-            byte == b'>' && quote.is_none()
-        })?;
-        let (tag, rest) = text.split_at(end + 1);
-        depth = if tag.starts_with("</") { depth.saturating_sub(1) } else { depth + usize::from(!tag.ends_with("/>")) };
-        if depth > limits::NESTING {
-            return Some(tag);
-        }
-        text = rest;
     }
 }

@@ -256,7 +256,7 @@ fn what_is_not_modelled_is_refused_by_name() {
     }
     let tasks = "<task><pouInstance name='x' typeName='main'/></task>".repeat(2) + "</project>";
     assert_refused(&project(&body(&[coil(1, "0", "q", "")])).replace("</project>", &tasks), "second task");
-    assert_refused(&"<a>".repeat(100_000), "nested");
+    assert_refused(&("<a>".repeat(100_000) + &"</a>".repeat(100_000)), "nested");
 }
 
 #[test]
