@@ -119,6 +119,11 @@ impl Checker {
         Ok(outcome)
     }
 
+    /// Does now, while nobody waits, the work that would otherwise slow the first check after a change.
+    pub fn prepare_for_changes(&mut self) {
+        self.runs.values_mut().for_each(PhaseRun::prepare);
+    }
+
     /// The rules and facts of the last phase as a tabled program for SWI-Prolog, which prints the rules' answers.
     pub fn to_prolog(&self) -> Result<String> {
         match self.compiled.as_ref().zip(self.runs.values().next_back()) {

@@ -108,6 +108,7 @@ pub fn dead_end(system: &System, horizon: usize) -> Option<usize> {
         }
     }
     let (mut bmc, mut budget) = (Bmc::new(&circuit), Budget::new(200_000_000, None));
-    let answer = |length| (!budget.is_spent() && bmc.has_room_for(length)).then(|| bmc.run_to(&[], length, &mut budget).err());
+    let answer =
+        |length| (!budget.is_spent() && bmc.has_room_for(length)).then(|| bmc.run_to(&[], length, &mut budget).err());
     (1..=horizon).map_while(answer).position(|answer| answer == Some(Answer::Impossible))
 }

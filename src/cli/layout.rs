@@ -133,6 +133,7 @@ impl Layout {
                         milliseconds(effort.in_engine),
                         milliseconds(start.elapsed()),
                     );
+                    checker.prepare_for_changes();
                 }
                 Err(error) => show(&error),
             }

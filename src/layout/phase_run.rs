@@ -136,6 +136,10 @@ impl PhaseRun {
         Ok(lacking)
     }
 
+    pub fn prepare(&mut self) {
+        self.engine.iter_mut().for_each(Engine::prepare);
+    }
+
     pub fn rows(&self, predicate: &Predicate) -> Rows {
         self.engine.as_ref().map(|engine| engine.rows(predicate)).unwrap_or_default()
     }

@@ -109,11 +109,7 @@ fn a_derived_table_satisfies_the_rules_for_tables() {
         let yard = load(&[&layout]).unwrap();
         let design = yard.finished();
         let routes = route::from_paths(&design, &design.derive_paths(Exits::Signals).unwrap());
-        // No table can satisfy a route that needs one switch to lie both ways.
-        let is_torn = |route: &route::Route| {
-            route.flank.iter().map(|setting| &setting.object).collect::<BTreeSet<_>>().len() < route.flank.len()
-        };
-        if routes.is_empty() || routes.iter().any(is_torn) {
+        if routes.is_empty() {
             continue;
         }
         flanks += routes.iter().map(|route| route.flank.len()).sum::<usize>();

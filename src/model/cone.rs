@@ -18,7 +18,9 @@ impl Cone {
         let mut pending: Vec<(Lit, u8)> = roots.map(|root| (root, 2)).collect();
         while let Some((lit, count)) = pending.pop() {
             if uses[lit.node()] == 0 {
-                pending.extend(whole.operands(lit.node()).iter().map(|&operand| (operand, 1 + u8::from(operand.is_negated()))));
+                pending.extend(
+                    whole.operands(lit.node()).iter().map(|&operand| (operand, 1 + u8::from(operand.is_negated()))),
+                );
                 pending.extend(whole.latch(lit).map(|latch| (latch.next, 2)));
             }
             uses[lit.node()] = uses[lit.node()].saturating_add(count);

@@ -32,7 +32,8 @@ impl<'a> Bmc<'a> {
     pub fn run_to(&mut self, lits: &[Lit], length: usize, budget: &mut Budget) -> Result<Plan, Answer> {
         let size = self.flat.system.size();
         for step in self.obeyed.len()..length {
-            let mut constraints: Vec<Lit> = self.circuit.stateful.iter().map(|&constraint| self.unroll(step, constraint)).collect();
+            let mut constraints: Vec<Lit> =
+                self.circuit.stateful.iter().map(|&constraint| self.unroll(step, constraint)).collect();
             constraints.extend(self.obeyed.last());
             self.obeyed.push(self.flat.system.all(constraints));
         }
@@ -71,7 +72,8 @@ impl<'a> Bmc<'a> {
         for lit in self.search.justification(&self.flat).1 {
             let Node::Input(position) = self.flat.system.node(lit.node()) else { continue };
             let (step, origin) = self.unrolling.origins[position as usize];
-            let part = if self.circuit.system.latch(origin).is_some() { &mut plan.start } else { &mut plan.steps[step] };
+            let part =
+                if self.circuit.system.latch(origin).is_some() { &mut plan.start } else { &mut plan.steps[step] };
             part.push(origin.negated_if(lit.is_negated()));
         }
         plan

@@ -46,8 +46,8 @@ pub struct Pdr<'a> {
     /// How often each latch has appeared in a cube. Rare ones are dropped first.
     activity: Vec<f32>,
     increment: f32,
- ctg: usize,
- guess: usize,
+    ctg: usize,
+    guess: usize,
     /// The first frame that is known to be inductive.
     inductive: Option<usize>,
 }
@@ -73,7 +73,9 @@ impl<'a> Pdr<'a> {
             queue: BinaryHeap::new(),
             pushing: None,
             activity: vec![0.0; circuit.system.size()],
-            increment: 1.0, ctg: super::pipeline::knob("CTG", 1), guess: super::pipeline::knob("GUESS", 0),
+            increment: 1.0,
+            ctg: super::pipeline::knob("CTG", 1),
+            guess: super::pipeline::knob("GUESS", 0),
             inductive: None,
         };
         pdr.add_frame();

@@ -118,10 +118,19 @@ impl<'a> Pipeline<'a> {
 
     pub fn auto(mut self) {
         let mut samples = Samples::new(self.circuit, self.open());
-        log(&format!("start: {} nodes {} latches {} goals", self.circuit.system.size(), self.circuit.system.latches.len(), self.goals.len()));
+        log(&format!(
+            "start: {} nodes {} latches {} goals",
+            self.circuit.system.size(),
+            self.circuit.system.latches.len(),
+            self.goals.len()
+        ));
         (0..RANDOM_RUNS).for_each(|style| self.simulate(&mut samples, style, RANDOM_STEPS));
         log("simulated");
-        let copy = |cube: &Cube| cube.iter().map(|&lit| self.cone.copy(lit).filter(|&lit| self.circuit.system.latch(lit).is_some())).collect();
+        let copy = |cube: &Cube| {
+            cube.iter()
+                .map(|&lit| self.cone.copy(lit).filter(|&lit| self.circuit.system.latch(lit).is_some()))
+                .collect()
+        };
         let (open, candidates) = (self.open(), self.problem.candidates.iter().filter_map(copy).collect::<Vec<Cube>>());
         let mut strengthening = Strengthening::new(self.circuit, &open, &[], &candidates);
         let ticks = TICKS + STRENGTHENING_TICKS_A_GOAL * open.len() as i64;
@@ -216,8 +225,13 @@ impl<'a> Pipeline<'a> {
                     pdr.keep_goals(is_open);
                     pdr.accept(&self.proved);
                     pdr.run(samples, &mut self.budget(ticks), &mut |goal, run| found.runs.push((goal, run)));
-                    log(&format!(" pdr {:?} {:?}", t.elapsed(), pdr.frames.iter().map(|f| f.cubes.len()).collect::<Vec<_>>()));
-                    all_decided.store(engines == 1 && (pdr.has_converged() || pdr.goals().is_empty()), Ordering::Relaxed);
+                    log(&format!(
+                        " pdr {:?} {:?}",
+                        t.elapsed(),
+                        pdr.frames.iter().map(|f| f.cubes.len()).collect::<Vec<_>>()
+                    ));
+                    all_decided
+                        .store(engines == 1 && (pdr.has_converged() || pdr.goals().is_empty()), Ordering::Relaxed);
                     // Some goals may be proved already, although others keep the frames from converging.
                     let mut induction = Strengthening::new(self.circuit, &pdr.goals(), &self.proved, &pdr.candidates());
                     induction.run(None, 0, &mut self.budget(if pdr.has_converged() { i64::MAX } else { ticks / 8 }));
@@ -226,7 +240,8 @@ impl<'a> Pipeline<'a> {
             }
             found
         };
-        let (results, mut plans): (Vec<Found>, _) = (searchers.par_iter_mut().with_max_len(1).map(work).collect(), Vec::new());
+        let (results, mut plans): (Vec<Found>, _) =
+            (searchers.par_iter_mut().with_max_len(1).map(work).collect(), Vec::new());
         for found in results {
             for (goal, plan) in found.plans {
                 self.reached(goal, Method::Bmc, || self.circuit.witness(&plan));
@@ -282,7 +297,11 @@ impl<'a> Pipeline<'a> {
     fn finish(mut self, search: bool) {
         self.runs.sort_by_key(|&(goal, ..)| goal);
         let long = self.runs.iter_mut().filter(|(_, method, _)| search && *method != Method::Bmc);
-        shorten(self.circuit, &mut long.map(|(goal, _, run)| (self.goals[*goal].target, run)).collect::<Vec<_>>(), &self.board.stop);
+        shorten(
+            self.circuit,
+            &mut long.map(|(goal, _, run)| (self.goals[*goal].target, run)).collect::<Vec<_>>(),
+            &self.board.stop,
+        );
         log("shortened");
         self.runs.into_par_iter().filter(|_| !self.board.is_stopped()).for_each(|(goal, method, mut run)| {
             thin(self.circuit, self.goals[goal].target, &mut run);
@@ -292,7 +311,7 @@ impl<'a> Pipeline<'a> {
 }
 
 pub fn knob(name: &str, default: usize) -> usize {
- std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
 }
 pub fn log(text: &str) {
     static START: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new();

@@ -20,8 +20,10 @@ pub fn shorten(circuit: &Circuit, runs: &mut [(Lit, &mut Witness)], stop: &Atomi
     runs.par_chunks_mut(BATCH).for_each(|runs| {
         let goals: Vec<(usize, Lit)> = runs.iter().map(|(target, _)| *target).enumerate().collect();
         let lengths: Vec<usize> = runs.iter().map(|(_, run)| run.steps.len()).collect();
-        let mut budget = Budget::new(TICKS_FOR_EACH_RUN * runs.len() as i64 + 400 * circuit.system.size() as i64, Some(stop));
-        Deepening::new(circuit, &goals).run(|goal| lengths[goal], &mut budget, &mut |goal, plan| *runs[goal].1 = circuit.witness(&plan));
+        let mut budget =
+            Budget::new(TICKS_FOR_EACH_RUN * runs.len() as i64 + 400 * circuit.system.size() as i64, Some(stop));
+        Deepening::new(circuit, &goals)
+            .run(|goal| lengths[goal], &mut budget, &mut |goal, plan| *runs[goal].1 = circuit.witness(&plan));
     });
 }
 

@@ -150,7 +150,9 @@ impl<'a> Strengthening<'a> {
         self.search.exact = samples.is_none();
         let mut is_first = true;
         loop {
-            let gives_up = budget.is_spent() || self.moves.len() > patience || samples.as_ref().is_some_and(|samples| samples.is_full());
+            let gives_up = budget.is_spent()
+                || self.moves.len() > patience
+                || samples.as_ref().is_some_and(|samples| samples.is_full());
             if let Some(samples) = samples.as_deref_mut()
                 && (std::mem::take(&mut is_first) || gives_up || self.moves.len() == LANES || self.queue.is_empty())
             {

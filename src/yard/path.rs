@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::Position;
 use super::graph::{Graph, NodeId, Port};
 use super::length::Length;
-use super::plan::{JunctionKind, Role};
+use super::plan::{Junction, JunctionKind, Role};
 use super::section::{SectionId, Sections};
 
 /// A detector this near beyond the entry signal belongs to it: the section before it is where the train waits.
@@ -34,6 +34,14 @@ pub struct Stretch {
     pub from: NodeId,
     pub to: NodeId,
     pub junctions: Vec<Crossed>,
+}
+
+/// The ways by which other trains could run into a path from the side.
+pub struct Flank {
+    /// The legs that lead out to them.
+    pub legs: Vec<Port>,
+    /// What closes them, besides the path's own points. A switch has the position that turns trains away.
+    pub protection: Vec<(NodeId, Option<Position>)>,
 }
 
 impl Path {
@@ -93,42 +101,45 @@ impl Path {
         stretches
     }
 
-    /// The legs of its junctions that the path does not use.
-    pub fn flanks(&self, graph: &Graph) -> impl Iterator<Item = Port> {
-        self.junctions(graph).flat_map(|crossed| {
+    /// Follows every way out from the legs of its junctions that the path does not use, as far as the first signal,
+    /// derailer or switch that can keep trains from coming in.
+    ///
+    /// A switch that is reached by all its branches cannot turn trains away, so the flank goes on from its toe.
+    pub fn flank(&self, graph: &Graph) -> Flank {
+        let unused = |crossed: Crossed| {
             graph.ports(crossed.enters.node).filter(move |&port| port != crossed.enters && port != crossed.leaves)
-        })
-    }
-
-    /// What keeps other trains off the path's flanks, besides its own points: the first signal, derailer or switch on
-    /// each way in, a switch with the position that turns them away.
-    pub fn flank_protection(&self, graph: &Graph) -> Vec<(NodeId, Option<Position>)> {
-        let own: FxHashSet<NodeId> = self.0.iter().map(|port| port.node).chain([self.exit(graph)]).collect();
-        let mut ahead: Vec<Port> = self.flanks(graph).collect();
-        ahead.reverse();
-        let mut seen = FxHashSet::default();
-        let mut protection = Vec::new();
+        };
+        let mut legs: Vec<Port> = self.junctions(graph).flat_map(unused).collect();
+        let mut ahead: Vec<Port> = legs.iter().rev().copied().collect();
+        let (mut reached, mut guards) = (FxHashSet::default(), Vec::new());
+        let free_branch =
+            |node: NodeId, reached: &FxHashSet<Port>| graph.ports(node).skip(1).find(|leg| !reached.contains(leg));
         while let Some(port) = ahead.pop() {
             let heading = graph.across(port);
+            if !reached.insert(heading) {
+                continue;
+            }
             let node = graph.node(heading.node);
             let onward = || graph.exits(heading).map(|(exit, _)| exit);
-            let switch = node.junction().filter(|it| it.kind == JunctionKind::Switch && !it.hand_operated);
-            let guard = match (switch, node.role()) {
-                (Some(switch), _) if heading.leg > 0 => {
-                    let mut away = switch.ways.iter().enumerate().filter(|(way, _)| way + 1 != heading.leg);
-                    away.next().map(|(_, way)| way.position)
+            let can_divert = |it: &Junction| it.kind == JunctionKind::Switch && !it.hand_operated && heading.leg > 0;
+            let is_switch = node.junction().is_some_and(can_divert);
+            let holds_trains = node.role().is_stop_signal() && onward().any(|behind| graph.faces(behind));
+            if is_switch || holds_trains || *node.role() == Role::Derailer {
+                if self.0.iter().any(|own| own.node == heading.node) || self.exit(graph) == heading.node {
+                    continue;
                 }
-                (_, Role::Derailer) => Some(None),
-                (_, role) if role.is_stop_signal() && onward().any(|behind| graph.faces(behind)) => Some(None),
-                _ => None,
-            };
-            match guard.map(|position| (heading.node, position)) {
-                Some(guard) if own.contains(&guard.0) || protection.contains(&guard) => {}
-                Some(guard) => protection.push(guard),
-                None if *node.role() == Role::BufferStop => {}
-                None => ahead.extend(onward().filter(|&exit| seen.insert(exit))),
+                if is_switch && free_branch(heading.node, &reached).is_none() {
+                    guards.retain(|&guard| guard != heading.node);
+                    legs.push(Port { leg: 0, ..heading });
+                    ahead.push(Port { leg: 0, ..heading });
+                } else if !guards.contains(&heading.node) {
+                    guards.push(heading.node);
+                }
+            } else if *node.role() != Role::BufferStop {
+                ahead.extend(onward());
             }
         }
-        protection
+        let position = |node| graph.node(node).junction()?.ways[free_branch(node, &reached)?.leg - 1].position;
+        Flank { legs, protection: guards.into_iter().map(|node| (node, position(node))).collect() }
     }
 }

@@ -88,7 +88,7 @@ fn along(design: &Design, name: &Name, path: &Path) -> Route {
         }
     }
     let points = path.junctions(graph).filter_map(|it| Some((design.name(it.enters.node).clone(), it.position?)));
-    let flank = path.flank_protection(graph).into_iter();
+    let flank = path.flank(graph).protection.into_iter();
     Route {
         name: name.clone(),
         entry: design.name(path.entry()).clone(),

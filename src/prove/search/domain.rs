@@ -29,7 +29,8 @@ impl Cones {
         roots.sort_unstable();
         roots.dedup();
         let longest = (MOST_WORDS / roots.len().max(1)).max(16);
-        let (mut cones, mut domain) = (Cones { of_node: vec![None; system.size()], ..Cones::default() }, Domain::default());
+        let (mut cones, mut domain) =
+            (Cones { of_node: vec![None; system.size()], ..Cones::default() }, Domain::default());
         for root in roots {
             domain.gather(system, &cones, &[root]);
             cones.of_node[root.node()] = Some(domain.words(longest));

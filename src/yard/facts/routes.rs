@@ -59,11 +59,12 @@ pub(super) const PATHS: &[Relation] = &[
         rows.each(facing, |rows, (route, crossed)| rows.add(&[route, d.name(crossed.enters.node)]))
     }),
     relation("routeFlank", 3, Paths, |d, rows| {
-        let flanks = along(d, |path| path.flanks(&d.graph))?;
+        let flanks = along(d, |path| path.flank(&d.graph).legs)?;
         rows.each(flanks, |rows, (route, it)| rows.add(&[route, d.name(it.node), &d.graph.leg_name(it).as_str()]))
     }),
     relation("flankLeg", 2, Paths, |d, rows| {
-        let legs: std::collections::BTreeSet<Port> = along(d, |path| path.flanks(&d.graph))?.map(|it| it.1).collect();
+        let legs: std::collections::BTreeSet<Port> =
+            along(d, |path| path.flank(&d.graph).legs)?.map(|it| it.1).collect();
         rows.each(legs, |rows, leg| rows.add(&[d.name(leg.node), &d.graph.leg_name(leg).as_str()]))
     }),
     relation("routeConflict", 2, Conflicts, |d, rows| conflicts(&route::by_layout(d)?, rows)),
