@@ -1,9 +1,11 @@
 //! The command line: one file for each command, and the exit statuses that they share.
 
 mod common;
+mod diff;
 mod explain;
 mod export;
 mod layout;
+mod mutate;
 mod recheck;
 mod reporting;
 mod routes;
@@ -33,6 +35,8 @@ enum Command {
     Explain(explain::Explain),
     Recheck(recheck::Recheck),
     Simulate(simulate::Simulate),
+    Diff(diff::Diff),
+    Mutate(mutate::Mutate),
     Export(export::Export),
 }
 
@@ -45,6 +49,8 @@ impl Command {
             Command::Explain(command) => command.run(),
             Command::Recheck(command) => command.run(),
             Command::Simulate(command) => command.run(),
+            Command::Diff(command) => command.run(),
+            Command::Mutate(command) => command.run(),
             Command::Export(command) => command.run(),
         }
     }

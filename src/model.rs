@@ -11,5 +11,5 @@ mod unroll;
 pub use cnf::Cnf;
 pub use cone::Cone;
 pub use encode::{Model, Start};
-pub use system::{Cube, Latch, Lit, Node, System, Witness};
+pub use system::{Cube, Lit, Node, System, Witness};
 pub use unroll::Unrolling;

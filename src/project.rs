@@ -3,19 +3,26 @@
 mod assumptions;
 mod cause;
 mod certify;
+mod constants;
+mod diff;
 mod export;
 mod load;
+mod mutate;
 mod outcome;
 mod settings;
 mod simulate;
 mod standing;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod verify;
 mod waiver;
 
 pub use cause::{Cause, Replay, Step, Wiring};
 pub use certify::{Recheck, recheck};
+pub use diff::{Change, Comparison, diff};
 pub use load::{Project, Request};
+pub use mutate::{Fate, Mutant, Mutation, Sample, mutate};
 pub use outcome::{Decision, Ending, Outcome, Tally, Vacuity, Verdict};
 pub use simulate::Simulation;
 pub use standing::Standing;

@@ -34,14 +34,18 @@ pub struct Goal {
 pub enum Purpose {
     /// It must be decided, with a short run if it is hit.
     Verdict,
+    /// It must be decided, but needs no run.
+    Answer,
     /// It needs no run, and may stay open if it is much harder than the rest.
     Aside,
-    /// It needs no run, and once it is hit nothing else matters.
+    /// Once it is hit, by a run of any length, nothing else matters.
     Alarm,
 }
 
 pub enum Strategy {
     Auto,
+    /// Only what a little simulation and induction can decide.
+    Glance,
     /// Plain induction, with its steps in a system that starts anywhere.
     Induction(Box<System>, Vec<Step>),
     /// Runs of up to so many steps.
@@ -65,6 +69,7 @@ pub fn solve(system: &System, problem: &Problem, board: &Board) {
     let pipeline = Pipeline::new(&circuit, &cone, problem, board);
     match &problem.strategy {
         Strategy::Auto => pipeline.auto(),
+        Strategy::Glance => pipeline.glance(),
         Strategy::Induction(anywhere, steps) => pipeline.induction(anywhere, steps),
         Strategy::Bmc(depth) => pipeline.bmc(*depth),
         Strategy::Pdr => pipeline.pdr(),

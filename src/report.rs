@@ -1,6 +1,7 @@
 //! One file for each output format, each written from the same result.
 
 mod circuit;
+pub mod comparison;
 mod csv;
 mod document;
 mod dxf;

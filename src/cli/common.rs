@@ -40,15 +40,19 @@ impl Subject {
 
 /// Loads a project and shows its warnings.
 pub fn load(request: &Request) -> Result<Project> {
-    const SHOWN: usize = 20;
     let project = Project::load(request)?;
-    project.warnings().take(SHOWN).for_each(super::show);
-    if let more @ 1.. = project.warnings().count().saturating_sub(SHOWN) {
+    warn(project.warnings());
+    Ok(project)
+}
+
+pub fn warn<'a>(mut warnings: impl Iterator<Item = &'a Diagnostic>) {
+    const SHOWN: usize = 10;
+    warnings.by_ref().take(SHOWN).for_each(super::show);
+    if let more @ 1.. = warnings.count() {
         super::show(
             &Diagnostic::new(format!("and {more} more warnings")).hint("`verify --json` lists them all").warning(),
         );
     }
-    Ok(project)
 }
 
 /// How much of the machine to use.

@@ -58,25 +58,27 @@ fn shard(text: &str) -> std::result::Result<Shard, String> {
 impl Verify {
     pub fn run(self) -> Result<Status> {
         let deadline = self.effort.begin();
-        crate::prove::pipeline::log("begin");
         let request = self.subject.request();
         let reporter = self.reporting.prepare()?;
         let mut project = common::load(&request)?;
-        crate::prove::pipeline::log("loaded");
         project.require_principles(&request)?;
         project.read_waivers(&self.reporting.waivers)?;
-        // Like each condition, the layout belongs to one shard.
-        let has_layout = self.only.is_empty() && self.shard.is_none_or(|shard| shard.index == 1);
-        let layout = if has_layout { project.check_layout()? } else { None };
-        let options =
-            Options { engine: self.engine, depth: self.depth, only: self.only.clone(), shard: self.shard, deadline };
+        let options = Options {
+            engine: self.engine,
+            depth: self.depth,
+            only: self.only.clone(),
+            shard: self.shard,
+            deadline,
+            reviews: true,
+        };
+        let shown = project.warnings().count();
         let progress = Progress::new("decided");
         let mut outcome = project::verify(project, &options, &mut |done, total| progress.update(done, total))?;
         if self.engine == Engine::Induction && (self.certificate.is_some() || self.invariants.is_some()) {
             outcome.find_invariant(&options, &mut |done, total| progress.update(done, total));
         }
         drop(progress);
-        outcome.layout = layout;
+        common::warn(outcome.project.warnings().skip(shown));
         if let Some(folder) = &self.certificate {
             outcome.certificate(&request, folder).write(folder)?;
         }

@@ -91,14 +91,7 @@ impl Builder {
 
     /// A relay that is not in the file. Its name holds a `#`, and is new.
     pub fn internal(&mut self, owner: &str, purpose: &str, role: Role) -> RelayId {
-        let mut name = format!("{owner}#{purpose}");
-        while self.ladder.find(&name).is_some() {
-            name += &self.ladder.relays().len().to_string();
-        }
-        let id = self.ladder.declare(&name, || self.place.clone());
-        let relay = self.ladder.relay_mut(id);
-        (relay.role, relay.internal) = (role, true);
-        id
+        self.ladder.add_internal(&format!("{owner}#{purpose}"), role, &self.place)
     }
 
     /// An internal coil that starts off.

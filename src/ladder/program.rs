@@ -103,6 +103,21 @@ impl Ladder {
         id
     }
 
+    /// A new relay that is not in the user's file, named after `stem` and apart from every other.
+    pub fn add_internal(&mut self, stem: &str, role: Role, place: &Place) -> RelayId {
+        let names =
+            std::iter::once(stem.to_owned()).chain((self.relays.len()..).map(|number| format!("{stem}#{number}")));
+        let name = names.into_iter().find(|name| self.find(name).is_none()).unwrap_or_default();
+        let id = self.declare(&name, || place.clone());
+        (self.relay_mut(id).role, self.relay_mut(id).internal) = (role, true);
+        id
+    }
+
+    /// The id of the next rung to be added.
+    pub fn next_rung(&self) -> RungId {
+        RungId(self.rungs.len() as u32)
+    }
+
     pub fn find(&self, name: &str) -> Option<RelayId> {
         self.by_name.get(name).copied()
     }

@@ -13,7 +13,7 @@ use super::resolve::{Leaf, Meaning, Object, Resolved, Resolver, Slot, Value};
 use super::specification::call_text;
 use super::{Atom, Formula, Ground, Lapse, Naming, Operator, Specification, Term, TermId};
 use crate::ladder::syntax::{duration_text, is_name_char};
-use crate::ladder::{Ladder, RelayId};
+use crate::ladder::{Ladder, RelayId, Role};
 use crate::source::{Diagnostic, Place, Result, did_you_mean, limits};
 use crate::yard::{Argument, Question, Yard};
 
@@ -292,7 +292,7 @@ impl<'a> Grounder<'a> {
             return Err(error.hint("check the order of the arguments"));
         }
         let formula = match statement.body {
-            Body::Choice => Formula::Atom(Atom::Relay(self.free_input(&text, &statement.place))),
+            Body::Choice => Formula::Atom(Atom::Relay(self.ladder.add_internal(&text, Role::Input, &statement.place))),
             _ => {
                 self.pending.push((TermId(self.specification.terms.len()), index, key.1.clone()));
                 Formula::Const(false)
@@ -301,16 +301,6 @@ impl<'a> Grounder<'a> {
         let term = self.add_term(text, formula);
         self.terms.insert(key, term);
         Ok(term)
-    }
-
-    fn free_input(&mut self, name: &str, place: &Place) -> RelayId {
-        let mut name = name.to_owned();
-        while self.ladder.find(&name).is_some() {
-            name.push('\'');
-        }
-        let input = self.ladder.declare(&name, || place.clone());
-        self.ladder.relay_mut(input).internal = true;
-        input
     }
 
     fn lasted(&mut self, formula: Ground, time: Duration, place: &Place) -> Ground {
@@ -322,7 +312,7 @@ impl<'a> Grounder<'a> {
                 None => {
                     let neighbours = self.neighbours.get_or_insert_with(|| Neighbours::new(self.ladder));
                     let timers = neighbours.timers(self.ladder, self.specification.relays(self.ladder, &key.0), time);
-                    clock::uncounted(key.0.clone(), self.free_input(&text, place), &timers)
+                    clock::uncounted(key.0.clone(), self.ladder.add_internal(&text, Role::Input, place), &timers)
                 }
             };
             let term = self.add_term(text, meaning);

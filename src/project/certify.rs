@@ -53,7 +53,8 @@ impl Outcome {
             },
             trace: decision.trace.as_ref().map(|trace| RunRecord::new(ladder, &trace.run, &trace.coils)),
         };
-        let (target, entries) = (Location::new(&request.target, folder), self.decisions.iter().map(entry).collect());
+        let (target, entries) =
+            (Location::new(&request.target_file(), folder), self.decisions.iter().map(entry).collect());
         let mut certificate = Certificate::new(self.project.subject(&self.model), target, entries, &self.invariant);
         certificate.principles = request.principles.iter().map(|path| Location::new(path, folder)).collect();
         certificate.checks.clone_from(&request.checks);

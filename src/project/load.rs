@@ -26,6 +26,13 @@ pub struct Request {
     pub free_blocks: Vec<String>,
 }
 
+impl Request {
+    /// The file that the target stands for.
+    pub fn target_file(&self) -> PathBuf {
+        if self.target.is_dir() { self.target.join(settings::FILE_NAME) } else { self.target.clone() }
+    }
+}
+
 pub struct Project {
     pub name: String,
     pub ladder: Ladder,
@@ -46,9 +53,8 @@ pub struct Project {
 impl Project {
     /// It may have no principle: see [`Self::require_principles`].
     pub fn load(request: &Request) -> Result<Project> {
-        let target = &request.target;
-        let is_project =
-            target.is_dir() || target.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+        let target = &request.target_file();
+        let is_project = target.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
         let options = ReadOptions { free_blocks: request.free_blocks.clone(), folder: None };
         let (mut project, mut paths) = if is_project {
             Project::read(target, options)?
@@ -95,14 +101,13 @@ impl Project {
     }
 
     /// The project, and the paths of its principles.
-    fn read(target: &Path, mut options: ReadOptions) -> Result<(Project, Vec<PathBuf>)> {
-        let path = if target.is_dir() { target.join(settings::FILE_NAME) } else { target.to_owned() };
+    fn read(path: &Path, mut options: ReadOptions) -> Result<(Project, Vec<PathBuf>)> {
         if !path.exists() {
             let error = Diagnostic::new(format!("{}: there is no such file", path.display()));
             return Err(error.hint("name a project or a ladder; `railproof init` starts a project"));
         }
         let (inputs, folder) = (Inputs::default(), path.parent().unwrap_or(Path::new("")));
-        let source = inputs.text(&path)?;
+        let source = inputs.text(path)?;
         let settings = Settings::parse(&source)?;
         // A project written on Windows must open elsewhere.
         let resolve = |name: &String| {
@@ -161,7 +166,7 @@ impl Project {
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = &Diagnostic> {
-        self.ladder.warnings.iter().chain(&self.specification.warnings)
+        self.ladder.warnings.iter().chain(&self.yard.warnings).chain(&self.specification.warnings)
     }
 
     /// With nothing to prove, a pass would mean nothing.

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Project, Trace};
+use super::{Comparison, Project, Trace};
 use crate::ladder::RelayId;
 use crate::layout;
 use crate::model::{Cube, Model};
@@ -62,6 +62,8 @@ pub struct Outcome {
     pub ending: Ending,
     /// The findings of the layout rules, where those were checked.
     pub layout: Option<layout::Outcome>,
+    /// What `diff` compared. The project's ladder then holds both releases.
+    pub comparison: Option<Comparison>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]

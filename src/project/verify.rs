@@ -1,13 +1,14 @@
 //! Decides a project's conditions: builds the model, runs the prover, and replays every run that it finds.
 
 use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use indexmap::IndexSet;
 use rayon::prelude::*;
 
-use super::{Decision, Ending, Outcome, Project, Trace, Vacuity, Verdict, assumptions};
+use super::{Decision, Ending, Outcome, Project, Trace, Vacuity, Verdict, assumptions, constants};
 use crate::ladder::{Ladder, RelayId, RungId};
 use crate::model::{Cube, Lit, Model, Start, System};
 use crate::principle::{ConditionId, Kind, PrincipleId, Specification};
@@ -48,6 +49,8 @@ pub struct Options {
     pub only: Vec<String>,
     pub shard: Option<Shard>,
     pub deadline: Option<Instant>,
+    /// Beside the proofs, check the layout rules and look for coils that never change.
+    pub reviews: bool,
 }
 
 /// Is told, often, how many of how many goals are decided. It returns false to interrupt.
@@ -74,23 +77,41 @@ impl Options {
     }
 }
 
-pub fn verify(project: Project, options: &Options, watcher: Watcher) -> Result<Outcome> {
+pub fn verify(mut project: Project, options: &Options, watcher: Watcher) -> Result<Outcome> {
     let model = Model::new(&project.ladder, &project.specification, Start::PowerUp);
-    verify_model(project, model, Vec::new(), options, watcher)
+    let failed = AtomicBool::new(false);
+    let (proofs, beside) = std::thread::scope(|scope| {
+        let beside = std::thread::Builder::new().stack_size(limits::STACK_BYTES).spawn_scoped(scope, || {
+            // Like each condition, the layout belongs to one shard.
+            if !options.reviews || !options.only.is_empty() || options.shard.is_some_and(|shard| shard.index > 1) {
+                return Ok((None, Vec::new()));
+            }
+            let layout = project.check_layout().inspect_err(|_| failed.store(true, Ordering::Relaxed))?;
+            Ok((layout, constants::warnings(&project.ladder, &model, options.deadline)))
+        });
+        let beside = beside.expect("a thread can be started");
+        let proofs = decide(&project, &model, options, &mut |done, total| {
+            watcher(done, total) && !failed.load(Ordering::Relaxed)
+        });
+        (proofs, beside.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    });
+    let (Proofs { principles, decisions, vacuity, invariant, ending }, (layout, warnings)) = (proofs?, beside?);
+    project.specification.warnings.extend(warnings);
+    Ok(Outcome { project, model, principles, decisions, vacuity, invariant, ending, layout, comparison: None })
 }
 
-/// As [`verify`], with cubes of the model that are likely to be unreachable.
-pub(super) fn verify_model(
-    project: Project,
-    model: Model,
-    candidates: Vec<Cube>,
-    options: &Options,
-    watcher: Watcher,
-) -> Result<Outcome> {
-    let Project { ladder, specification, .. } = &project;
-    crate::prove::pipeline::log("modelled");
+struct Proofs {
+    principles: Vec<PrincipleId>,
+    decisions: Vec<Decision>,
+    vacuity: Vec<Vacuity>,
+    invariant: Vec<Cube>,
+    ending: Ending,
+}
+
+fn decide(project: &Project, model: &Model, options: &Options, watcher: Watcher) -> Result<Proofs> {
+    let Project { ladder, specification, .. } = project;
     let (mut principles, asked) = options.select(specification)?;
-    let runs_end = assumptions::check(specification, &model)?;
+    let runs_end = assumptions::check(specification, model)?;
     // An invariant helps the rest whether it was asked for or not, and a false one is always reported.
     let is_helper = |id: ConditionId| specification.principle_of(id).kind == Kind::Invariant;
     let conditions: Vec<ConditionId> =
@@ -113,13 +134,12 @@ pub(super) fn verify_model(
             Strategy::Induction(Box::new(anywhere.system), steps)
         }
     };
-    let problem = Problem { goals: goals.collect(), strategy, candidates };
+    let problem = Problem { goals: goals.collect(), strategy, candidates: Vec::new() };
     let (Findings { goals: found, invariant }, ending) =
         supervise(model.system.clone(), problem, options.deadline, watcher);
-    crate::prove::pipeline::log("proved");
 
     let decide =
-        |position: usize| decision(&project, &model, conditions[position], &found[position], hinted.get(position));
+        |position: usize| decision(project, model, conditions[position], &found[position], hinted.get(position));
     // A prover that was left running may hold every thread of the pool.
     let mut decisions: Vec<Decision> = match ending {
         Ending::Finished => (0..conditions.len()).into_par_iter().map(decide).collect(),
@@ -139,8 +159,7 @@ pub(super) fn verify_model(
         .chain(without_conditions(specification, &principles).map(Vacuity::NoCondition))
         .chain(asked.iter().copied().filter(|&id| is_idle(id)).map(Vacuity::IdlePremise))
         .collect();
-    crate::prove::pipeline::log("replayed");
-    Ok(Outcome { project, model, principles, decisions, vacuity, invariant, ending, layout: None })
+    Ok(Proofs { principles, decisions, vacuity, invariant, ending })
 }
 
 fn without_conditions(specification: &Specification, asked: &[PrincipleId]) -> impl Iterator<Item = PrincipleId> {

@@ -47,7 +47,6 @@ pub struct Pdr<'a> {
     activity: Vec<f32>,
     increment: f32,
     ctg: usize,
-    guess: usize,
     /// The first frame that is known to be inductive.
     inductive: Option<usize>,
 }
@@ -75,7 +74,6 @@ impl<'a> Pdr<'a> {
             activity: vec![0.0; circuit.system.size()],
             increment: 1.0,
             ctg: super::pipeline::knob("CTG", 1),
-            guess: super::pipeline::knob("GUESS", 0),
             inductive: None,
         };
         pdr.add_frame();

@@ -78,7 +78,7 @@ impl<'a> Pipeline<'a> {
 
     fn reached(&mut self, goal: usize, method: Method, run: impl FnOnce() -> Witness) {
         if self.board.is_open(goal) {
-            let run = (self.goals[goal].purpose == Purpose::Verdict).then(run);
+            let run = matches!(self.goals[goal].purpose, Purpose::Verdict | Purpose::Alarm).then(run);
             self.board
                 .post(goal, Finding::Reached(method, run.as_ref().map(|run| run.map(|lit| self.cone.original(lit)))));
             self.runs.extend(run.map(|run| (goal, method, run)));
@@ -126,6 +126,9 @@ impl<'a> Pipeline<'a> {
         ));
         (0..RANDOM_RUNS).for_each(|style| self.simulate(&mut samples, style, RANDOM_STEPS));
         log("simulated");
+        if self.is_over() {
+            return self.finish(true);
+        }
         let copy = |cube: &Cube| {
             cube.iter()
                 .map(|&lit| self.cone.copy(lit).filter(|&lit| self.circuit.system.latch(lit).is_some()))
@@ -146,6 +149,16 @@ impl<'a> Pipeline<'a> {
         }
         self.finish(true);
         log("finished");
+    }
+
+    pub fn glance(mut self) {
+        let mut samples = Samples::new(self.circuit, self.open());
+        (0..RANDOM_RUNS / 2).for_each(|style| self.simulate(&mut samples, style, RANDOM_STEPS / 2));
+        if !self.is_over() {
+            let mut strengthening = Strengthening::new(self.circuit, &self.open(), &[], &[]);
+            strengthening.run(None, 0, &mut self.budget(TICKS / 2));
+            self.harvest(&strengthening, false, Method::Induction);
+        }
     }
 
     fn strengthen(&mut self, strengthening: &mut Strengthening, samples: &mut Samples, patience: usize, ticks: i64) {
@@ -183,9 +196,9 @@ impl<'a> Pipeline<'a> {
             for _ in 0..steps {
                 if !self.board.is_stopped() && !samples.is_full() && !samples.open.is_empty() {
                     samples.wander(style);
+                    self.take_hits(samples);
                 }
             }
-            self.take_hits(samples);
         }
     }
 

@@ -124,7 +124,7 @@ pub fn render(outcome: &Outcome) -> String {
         .filter(|principle| principle.kind == Kind::Assume && principle.missing.is_empty());
     let not_checked = |id: PrincipleId| json!({ "principle": specification.principle(id).name, "missing": specification.principle(id).missing });
     let (layout, counts) = (outcome.layout.as_ref(), project.yard.counts());
-    let rest = json!({
+    let mut rest = json!({
         "findings": layout.map_or(json!([]), |layout| findings(layout, &project.waivers)),
         "unchecked": layout.map_or(&[][..], |layout| &layout.unchecked),
         "counts": { "rungs": outcome.rung_count(), "switches": counts.switches, "signals": counts.signals, "detectors": counts.detectors },
@@ -138,6 +138,9 @@ pub fn render(outcome: &Outcome) -> String {
         "warnings": project.warnings().map(|warning| warning.headline()).collect::<Value>(),
         "inputs": project.inputs.files().iter().map(|file| json!({ "path": file.path.to_string_lossy(), "sha256": file.sha256 })).collect::<Value>(),
     });
+    if let Some(comparison) = &outcome.comparison {
+        (rest["changes"], rest["compared"]) = (json!(comparison.changes), json!(comparison.compared));
+    }
     let narrator = Narrator::new(project);
     let conditions = outcome.decisions.iter().map(|decision| condition(outcome, &narrator, decision)).collect();
     text(&Document { format: FORMAT, name: &project.name, conditions, rest })

@@ -66,23 +66,25 @@ impl Diagnostic {
             None => miette::Report::new(report),
         };
         let mut text = String::new();
-        match handler.with_context_lines(0).render_report(&mut text, report.as_ref()) {
+        match handler.with_context_lines(1).render_report(&mut text, report.as_ref()) {
             Ok(()) => text,
             Err(_) => format!("{self}\n"),
         }
     }
 }
 
-/// The line of `place` alone, at its own line number.
+/// The line of `place` and those beside it, at their own line numbers.
 fn excerpt(place: &Place) -> Option<(NamedSource<String>, LabeledSpan)> {
     place.quote()?;
     let (number, start) = place.source.line_at(place.span.start);
-    let line = place.source.text()[start..].lines().next()?;
-    if line.is_empty() || line.len() > LONGEST_QUOTED_LINE {
+    let (first, from) = place.source.line_at(start.saturating_sub(1));
+    let lines: Vec<&str> = place.source.text()[from..].split_inclusive('\n').take(number - first + 2).collect();
+    let line = lines.get(number - first)?.trim_end();
+    if line.is_empty() || lines.iter().any(|line| line.len() > LONGEST_QUOTED_LINE) {
         return None;
     }
-    let shift = |offset: usize| number - 1 + (offset - start).min(line.len());
-    let text = format!("{}{line}\n", "\n".repeat(number - 1));
+    let shift = |offset: usize| first - 1 + offset.min(start + line.len()) - from;
+    let text = "\n".repeat(first - 1) + &lines.concat();
     let label = LabeledSpan::underline(shift(place.span.start)..shift(place.span.end));
     Some((NamedSource::new(place.file(), text), label))
 }

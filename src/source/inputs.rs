@@ -50,6 +50,12 @@ impl Inputs {
         files
     }
 
+    /// Counts the files of `other` as read here too.
+    pub fn include(&self, other: &Inputs) {
+        let files = other.files();
+        self.files.lock().unwrap_or_else(PoisonError::into_inner).extend(files);
+    }
+
     /// `path`, unless writing to it would destroy one of the inputs.
     pub fn spare<'a>(&self, path: &'a Path) -> Result<&'a Path> {
         let is_input =

@@ -6,11 +6,14 @@ use crate::model::{Lit, System};
 /// The most words in all the cones together. A cone that is cut short keeps the gates nearest its root.
 const MOST_WORDS: usize = 2_000_000;
 
-/// For the next value of each latch, the gates that it depends on within a step, as sparse words of bits.
+/// A set of nodes, as the words of bits that are not zero, each with its position.
+type Words = Box<[(u32, u64)]>;
+
+/// For the next value of each latch, the gates that it depends on within a step.
 #[derive(Default)]
 pub struct Cones {
-    of_node: Vec<Option<Box<[(u32, u64)]>>>,
-    of_constraints: Box<[(u32, u64)]>,
+    of_node: Vec<Option<Words>>,
+    of_constraints: Words,
 }
 
 #[derive(Default)]
@@ -80,7 +83,7 @@ impl Domain {
     }
 
     /// The last `most` words that are not zero.
-    fn words(&mut self, most: usize) -> Box<[(u32, u64)]> {
+    fn words(&mut self, most: usize) -> Words {
         self.used.sort_unstable();
         self.used.iter().rev().take(most).map(|&position| (position, self.bits[position as usize])).collect()
     }
