@@ -1,5 +1,6 @@
 //! The command line: one file for each command, and the exit statuses that they share.
 
+mod cnl;
 mod common;
 mod diff;
 mod explain;
@@ -33,6 +34,7 @@ enum Command {
     Layout(layout::Layout),
     Routes(routes::Routes),
     Explain(explain::Explain),
+    Cnl(cnl::Cnl),
     Recheck(recheck::Recheck),
     Simulate(simulate::Simulate),
     Diff(diff::Diff),
@@ -47,6 +49,7 @@ impl Command {
             Command::Layout(command) => command.run(),
             Command::Routes(command) => command.run(),
             Command::Explain(command) => command.run(),
+            Command::Cnl(command) => command.run(),
             Command::Recheck(command) => command.run(),
             Command::Simulate(command) => command.run(),
             Command::Diff(command) => command.run(),

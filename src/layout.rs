@@ -8,7 +8,6 @@ pub mod rule_file;
 mod tests;
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 use std::time::Duration;
 
 pub use finding::Finding;
@@ -17,8 +16,9 @@ pub use rule_file::RuleFile;
 
 use self::finding::Locator;
 use self::phase_run::{Given, PhaseRun};
+use self::rule_file::RuleText;
 use crate::datalog::{Number, Predicate, Program, Rule};
-use crate::source::{Diagnostic, Inputs, Result, Source, did_you_mean};
+use crate::source::{Diagnostic, Inputs, Result, did_you_mean};
 use crate::yard::{Name, Yard, facts};
 
 /// The values of `limit/2` that a project sets, in metres.
@@ -63,7 +63,7 @@ pub struct Effort {
 }
 
 struct Compiled {
-    sources: Vec<Arc<Source>>,
+    sources: Vec<RuleText>,
     given: Vec<Predicate>,
     program: Program,
 }
@@ -82,7 +82,7 @@ impl Checker {
         given.extend(yard.prolog_predicates().iter().map(|it| Predicate::new(&*it.name, it.arity)));
         given.sort();
         given.dedup();
-        let texts = |sources: &[Arc<Source>]| sources.iter().map(|it| it.text().to_owned()).collect::<Vec<_>>();
+        let texts = |sources: &[RuleText]| sources.iter().map(|it| it.text().to_owned()).collect::<Vec<_>>();
         if let Some(known) =
             self.compiled.take().filter(|it| it.given == given && texts(&it.sources) == texts(&sources))
         {
@@ -133,11 +133,11 @@ impl Checker {
     }
 }
 
-fn all_limits(set: &Limits, sources: &[Arc<Source>]) -> Result<BTreeMap<String, Number>> {
+fn all_limits(set: &Limits, sources: &[RuleText]) -> Result<BTreeMap<String, Number>> {
     let mut limits: BTreeMap<String, Number> =
         DEFAULT_LIMITS.map(|(name, value)| (name.to_owned(), value.into())).into();
     for (name, &value) in set {
-        let is_used = |source: &Arc<Source>| {
+        let is_used = |source: &RuleText| {
             let mut uses = source.text().split("limit(").skip(1);
             uses.any(|rest| rest.split(',').next().is_some_and(|it| it.trim().trim_matches(['\'', '"']) == name))
         };

@@ -2,6 +2,7 @@
 
 mod certificate;
 mod cli;
+mod cnl;
 mod datalog;
 mod ladder;
 mod layout;

@@ -10,7 +10,7 @@ use super::relation::{Clause, Literal, Relation, RelationId, Role};
 use super::strata::{Strata, needed};
 use super::syntax::{self, File, Term};
 use super::{Predicate, Rule, demand, flatten::flatten};
-use crate::source::{Diagnostic, Result, Source};
+use crate::source::{Diagnostic, Place, Result, Source};
 
 #[derive(Clone)]
 pub struct Program {
@@ -60,6 +60,11 @@ impl Program {
 
     pub fn rules(&self) -> &[Rule] {
         &self.rules
+    }
+
+    /// Gives rules other places, for Datalog that was made from something else.
+    pub fn move_rules(&mut self, origin: &dyn Fn(&Place) -> Place) {
+        self.rules.iter_mut().for_each(|rule| rule.place = origin(&rule.place));
     }
 
     /// The predicate, if the program has it.

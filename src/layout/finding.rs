@@ -28,6 +28,18 @@ pub struct Finding {
     pub phases: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub why: Option<Why>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sentence: Option<Sentence>,
+}
+
+/// The sentence of RailCNL that a finding's rule was made from.
+#[derive(Clone, Debug, Serialize)]
+pub struct Sentence {
+    pub text: String,
+    pub file: String,
+    pub line: usize,
+    /// The passages of the regulation that it cites.
+    pub regulation: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -59,6 +71,12 @@ impl Finding {
             value: value.map(Number::to_f64),
             phases: Vec::new(),
             why: None,
+            sentence: rule.key("sentence").map(|_| Sentence {
+                text: rule.title.clone(),
+                file: rule.place.file().to_owned(),
+                line: rule.place.line(),
+                regulation: rule.values("regulation").map(str::to_owned).collect(),
+            }),
         };
         row.iter().filter_map(Value::as_symbol).for_each(|symbol| locator.add(symbol, &mut finding));
         finding

@@ -94,6 +94,7 @@ impl Outcome {
                 let name = place.name.as_ref().map(|name| format!(" \"{name}\"")).unwrap_or_default();
                 text += &format!("  {}:{}: {}{name}\n", place.file, place.line, place.object);
             }
+            text.extend(finding.sentence.iter().map(|it| format!("  {}:{}: the sentence\n", it.file, it.line)));
             let why = finding.why.as_ref().map(ToString::to_string).unwrap_or_default();
             text.extend(why.lines().map(|line| format!("    {line}\n")));
         }

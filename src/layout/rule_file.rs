@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::cnl::{self, Compiled, Document};
 use crate::datalog::{Predicate, Program};
-use crate::source::{Diagnostic, Inputs, Result, Source};
+use crate::source::{Diagnostic, Inputs, Place, Result, Source};
 
 /// The concepts that come before every rule file.
 const CONCEPTS: &str = include_str!("../../principles/concepts.dl");
@@ -37,9 +38,42 @@ impl RuleFile {
     }
 }
 
+/// A file of Datalog, or the Datalog for a file of sentences.
+pub enum RuleText {
+    Datalog(Arc<Source>),
+    Sentences(Arc<Source>, Compiled),
+}
+
+impl RuleText {
+    /// Tells the language by the file's name. `open` gives the files that sentences use.
+    pub fn new(source: Arc<Source>, open: cnl::Opener) -> Result<RuleText> {
+        if !cnl::is_named_so(source.name()) {
+            return Ok(RuleText::Datalog(source));
+        }
+        let compiled = cnl::compile(&Document::read(&source, open).checked()?);
+        Ok(RuleText::Sentences(source, compiled.map_err(|mut errors| errors.swap_remove(0))?))
+    }
+
+    pub fn concepts(inputs: &Inputs) -> RuleText {
+        RuleText::Datalog(inputs.builtin("concepts.dl", CONCEPTS))
+    }
+
+    pub fn datalog(&self) -> &Arc<Source> {
+        match self {
+            RuleText::Datalog(source) => source,
+            RuleText::Sentences(_, compiled) => &compiled.datalog,
+        }
+    }
+
+    /// The Datalog's text.
+    pub fn text(&self) -> &str {
+        self.datalog().text()
+    }
+}
+
 /// Reads the concepts, and then each file once.
-pub fn read(inputs: &Inputs, files: &[RuleFile]) -> Result<Vec<Arc<Source>>> {
-    let mut sources = vec![inputs.builtin("concepts.dl", CONCEPTS)];
+pub fn read(inputs: &Inputs, files: &[RuleFile]) -> Result<Vec<RuleText>> {
+    let mut sources = vec![RuleText::concepts(inputs)];
     let firsts = files.iter().enumerate().filter(|&(at, file)| !files[..at].contains(file));
     let mut files: Vec<&RuleFile> = firsts.map(|(_, file)| file).collect();
     // The built-in rules come first, so that a user's predicate cannot take the place of a concept in them.
@@ -47,26 +81,47 @@ pub fn read(inputs: &Inputs, files: &[RuleFile]) -> Result<Vec<Arc<Source>>> {
     for file in files {
         match file {
             RuleFile::Builtin(name) if name == "layout" => {
-                sources.extend(LAYOUT.map(|(name, text)| inputs.builtin(name, text)));
+                sources.extend(LAYOUT.map(|(name, text)| RuleText::Datalog(inputs.builtin(name, text))));
             }
             RuleFile::Builtin(name) => {
                 let error = Diagnostic::new(format!("there are no built-in rules named `{name}`"));
                 return Err(error.hint("the built-in rules are `builtin:layout`"));
             }
-            RuleFile::Path(path) => sources.push(inputs.text(path)?),
+            RuleFile::Path(path) => sources.push(RuleText::new(inputs.text(path)?, &|path| inputs.text(path))?),
         }
     }
     Ok(sources)
 }
 
-/// Compiles what [`read`] gave, over the predicates that the yard has.
-pub fn compile(sources: &[Arc<Source>], given: &[Predicate]) -> Result<Program> {
-    let program = Program::new(sources, given)?;
-    match sources {
-        [_, .., last] if program.rules().is_empty() => Err(last
-            .place(0..0)
-            .error("the file holds no rule, so it would check nothing")
-            .hint("put `%| rule: TITLE` above each clause whose answers are violations")),
-        _ => Ok(program),
+/// Checks and joins the files, over the predicates that the yard has. Places in sentences' Datalog become the sentences'.
+pub fn program(texts: &[RuleText], given: &[Predicate]) -> Result<Program> {
+    let origin = |place: &Place| {
+        texts.iter().fold(place.clone(), |place, text| match text {
+            RuleText::Datalog(_) => place,
+            RuleText::Sentences(_, compiled) => compiled.origin(&place),
+        })
+    };
+    let sources: Vec<Arc<Source>> = texts.iter().map(|text| Arc::clone(text.datalog())).collect();
+    let mut program = Program::new(&sources, given)
+        .map_err(|error| Diagnostic { place: error.place.as_ref().map(origin), ..error })?;
+    program.move_rules(&origin);
+    Ok(program)
+}
+
+/// Compiles what [`read`] gave, which must hold a rule.
+pub fn compile(texts: &[RuleText], given: &[Predicate]) -> Result<Program> {
+    let program = program(texts, given)?;
+    let (source, hint) = match texts {
+        [_, .., RuleText::Datalog(source)] => {
+            (source, "put `%| rule: TITLE` above each clause whose answers are violations")
+        }
+        [_, .., RuleText::Sentences(source, _)] => {
+            (source, "a sentence is a rule if it has `must`, `shall` or `should`")
+        }
+        _ => return Ok(program),
+    };
+    if program.rules().is_empty() {
+        return Err(source.place(0..0).error("the file holds no rule, so it would check nothing").hint(hint));
     }
+    Ok(program)
 }

@@ -3,6 +3,7 @@
 mod bad_input;
 mod changes;
 mod evidence;
+mod cnl;
 mod import;
 mod layout;
 mod support;
