@@ -133,6 +133,9 @@ impl<'a> Reader<'a> {
     }
 
     fn program(&mut self, program: Node<'a, 'a>, prefix: String) -> Result<()> {
+        if program.attribute("pouType") == Some("function") {
+            return Err(self.xml.not_modelled(program, &format!("the function `{}` as a program", named(program))));
+        }
         self.enter(program, prefix)?;
         let actions: Vec<_> = children(program, "actions").flat_map(|list| children(list, "action")).collect();
         self.actions = actions.iter().map(|&action| (named(action).to_lowercase(), action)).collect();

@@ -169,3 +169,39 @@ fn every_public_nxsys_interlocking_loads() {
         desk.run(&["export", path.to_str().unwrap(), "--check", "false", "--aiger", "model.aig"]).exits(0);
     }
 }
+
+/// A project that checks a relay interlocking against these built-in principles.
+fn relay_project(top: &str, principles: &[&str], naming: &str) -> String {
+    let principles: String = principles.iter().map(|name| format!("'builtin:{name}', ")).collect();
+    format!(
+        r#"ladder = '{top}'
+        yard = '{top}'
+        principles = [{principles}'relays.prin']
+        [naming]
+        "normal(P)" = "{{P}}NWZ"
+        "reverse(P)" = "{{P}}RWZ"
+        "detected_normal(P)" = "{{P}}NWC"
+        "detected_reverse(P)" = "{{P}}RWC"
+        "sensed_normal(P)" = "{{P}}NWP"
+        "sensed_reverse(P)" = "{{P}}RWP"
+        "occupied(T)" = "!{{T}}T"
+        "proceed(S)" = "{{S}}H"
+        "approach_locked(S)" = "!{{S}}AS"
+        {naming}"#
+    )
+}
+
+#[test]
+fn a_relay_interlocking_is_its_own_yard_for_the_library() {
+    let desk = fixtures();
+    let principles = [
+        "proceed_needs_points",
+        "proceed_needs_clear_track",
+        "proceed_needs_approach_lock",
+        "detection_in_correspondence",
+    ];
+    desk.write("railproof.toml", relay_project("junction.trk", &principles, r#""called(S)" = "{S}PBS""#));
+    desk.run(&["verify", "."]).exits(0);
+    desk.write("junction.trk", desk.read("junction.trk").replace("(and 3rwc 220t)", "3rwc"));
+    desk.run(&["verify", "."]).exits(1).says("proceed_needs_clear_track(2-end, 220)");
+}

@@ -8,7 +8,7 @@ use super::Reader;
 use super::element::{Modifier, children, text};
 use super::network::{Network, Output};
 use crate::ladder::builder::{Contacts, Flow, choose};
-use crate::ladder::{Delay, Expr, RelayId, Role, Timer};
+use crate::ladder::{Delay, Expr, RelayId, Timer};
 use crate::source::Result;
 
 /// A standard function block. Each input has the names that IEC 61131-3 and CODESYS give it.
@@ -173,7 +173,7 @@ impl<'a> Network<'_, 'a> {
     fn function_block(&mut self, block: Node<'a, 'a>, standard: &Standard) -> Result<Contacts> {
         let (xml, kind) = (self.reader.xml, standard.name);
         let instance = self.reader.instance(block, kind)?;
-        let output = self.reader.member(&instance, standard.output, Role::Coil { start: Some(false) });
+        let output = self.reader.member(&instance, standard.output);
         if !self.reader.instances_run.insert(output) {
             return Err(xml.not_modelled(block, &format!("a second call of the `{kind}` `{}`", instance.name)));
         }

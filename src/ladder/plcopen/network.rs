@@ -242,7 +242,11 @@ impl<'a> Network<'_, 'a> {
         if literal || self.is_other_type(operand) || super::text::expression(operand).is_none() {
             return Ok(None);
         }
-        self.reader.expression(operand, at).map(Some)
+        match self.reader.expression(operand, at) {
+            // A member that is no signal, such as a timer's `ET`.
+            Err(_) if operand.contains('.') => Ok(None),
+            value => value.map(Some),
+        }
     }
 
     /// The text that is written at a pin, or in the one variable that is wired to it.

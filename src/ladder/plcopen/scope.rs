@@ -162,12 +162,12 @@ impl<'a> Reader<'a> {
             || self.scope.globals.insert(address, variable).is_some()
     }
 
-    /// The relay that holds the output `pin` of a block's instance. It is an input unless it is modelled.
-    pub(super) fn member(&mut self, instance: &Variable<'a>, pin: &str, role: Role) -> RelayId {
+    /// The relay that holds the output `pin` of a block's instance.
+    pub(super) fn member(&mut self, instance: &Variable<'a>, pin: &str) -> RelayId {
         let name = format!("{}.{pin}", instance.name);
         *self.scope.members.entry(name.to_lowercase()).or_insert_with(|| {
             let relay = self.builder.ladder.declare(&name, || self.xml.place(instance.declaration));
-            self.builder.ladder.relay_mut(relay).role = role;
+            self.builder.ladder.relay_mut(relay).role = Role::Coil { start: Some(false) };
             relay
         })
     }
@@ -226,22 +226,27 @@ impl<'a> Reader<'a> {
         parsed.try_map(&mut |name| {
             let member = name.rsplit_once('.').map(|(owner, pin)| (owner, pin.to_uppercase()));
             match member.and_then(|(owner, pin)| self.output_of(owner, &pin)) {
-                Some(output) => Ok(Expr::Atom(output)),
+                Some(output) => Ok(output),
                 None => self.relay(name, at).map(Expr::Atom),
             }
         })
     }
 
-    fn output_of(&mut self, owner: &str, pin: &str) -> Option<RelayId> {
+    fn output_of(&mut self, owner: &str, pin: &str) -> Option<Contacts> {
         let Some(instance) = self.scope.find(owner).cloned() else {
-            return self.scope.members.get(&format!("{}{owner}.{pin}", self.scope.prefix).to_lowercase()).copied();
+            return self
+                .scope
+                .members
+                .get(&format!("{}{owner}.{pin}", self.scope.prefix).to_lowercase())
+                .copied()
+                .map(Expr::Atom);
         };
-        let role = match self.standard(instance.kind) {
-            Some(standard) if standard.output == pin => Role::Coil { start: Some(false) },
-            None if self.is_free(instance.kind) => Role::Input,
-            _ => return None,
-        };
-        Some(self.member(&instance, pin, role))
+        match self.standard(instance.kind) {
+            Some(standard) if standard.output == pin => Some(Expr::Atom(self.member(&instance, pin))),
+            // The block may run between two readings, so each is a choice of its own.
+            None if self.is_free(instance.kind) => Some(self.builder.free(&instance.name, pin)),
+            _ => None,
+        }
     }
 
     /// Decides, once all rungs are known, which variables take their values from outside.

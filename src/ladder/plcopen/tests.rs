@@ -256,6 +256,7 @@ fn what_is_not_modelled_is_refused_by_name() {
     }
     let tasks = "<task><pouInstance name='x' typeName='main'/></task>".repeat(2) + "</project>";
     assert_refused(&project(&body(&[coil(1, "0", "q", "")])).replace("</project>", &tasks), "second task");
+    assert_refused(&project(&body(&[coil(1, "0", "q", "")])).replace("'program'", "'function'"), "the function");
     assert_refused(&("<a>".repeat(100_000) + &"</a>".repeat(100_000)), "nested");
 }
 
@@ -263,7 +264,7 @@ fn what_is_not_modelled_is_refused_by_name() {
 fn a_block_that_is_left_free_is_listed() {
     let text = project(&body(&[
         value(1, "level"),
-        value(2, "5"),
+        value(2, "T1.ET"),
         block(3, "GT", &[("IN1", "1"), ("IN2", "2")], "OUT"),
         coil(4, "3", "q", ""),
     ]));
@@ -340,4 +341,45 @@ fn random_networks_agree_with_a_direct_evaluation() {
         }
         assert_eq!(run(&program(&elements), "q", &a, &b), expected, "{}", elements.concat());
     }
+}
+
+#[test]
+fn connectors_variables_and_pins_carry_their_modifiers() {
+    let wire =
+        format!("<connector localId='2' name='W'>{}</connector><continuation localId='3' name='w'/>", wires("1"));
+    let through =
+        format!("<inOutVariable localId='4' negatedIn='true'>{}<expression>r</expression></inOutVariable>", wires("3"));
+    let ladder = program(&[contact(1, "0", "a", ""), wire, through, coil(5, "4", "q", "negated='true'")]);
+    assert_eq!([run(&ladder, "r", "01", ""), run(&ladder, "q", "01", "")], ["10", "01"]);
+
+    let select =
+        block(4, "SEL", &[("G", "1"), ("IN0", "2"), ("IN1", "3")], "OUT").replace("'IN1'", "'IN1' negated='true'");
+    let named = select
+        .replace("'OUT'/>", "'OUT'><connectionPointOut><expression>q</expression></connectionPointOut></variable>");
+    let ladder = program(&[value(1, "a"), value(2, "b"), value(3, "b"), named]);
+    assert_eq!(run(&ladder, "q", "0011", "0101"), "0110");
+}
+
+#[test]
+fn the_programs_of_a_task_run_in_order_and_share_globals() {
+    let variable = |name| format!("<variable name='{name}'><type><BOOL/></type></variable>");
+    let unit = |name, lists: String, from, to| {
+        let rung = body(&[contact(1, "0", from, ""), coil(2, "1", "own", ""), coil(3, "2", to, "")]);
+        format!("<pou name='{name}' pouType='program'><interface>{lists}</interface>{rung}</pou>")
+    };
+    let first = unit("first", format!("<localVars retain='true'>{}</localVars>", variable("own")), "a", "GVL.r");
+    let second = unit("second", format!("<tempVars>{}</tempVars>", variable("own")), "r", "q");
+    let in_order = |one, other| {
+        let task =
+            format!("<task><pouInstance name='{one}' typeName=''/><pouInstance name='{other}' typeName=''/></task>");
+        load(&format!("<project>{first}{second}<globalVars name='GVL'>{VARIABLES}</globalVars>{task}</project>"))
+            .unwrap()
+    };
+    let ladder = in_order("first", "second");
+    assert_eq!(run(&ladder, "q", "0110", ""), "0110");
+    assert_eq!(run(&in_order("second", "first"), "q", "0110", ""), "0011");
+    assert_eq!(ladder.relay(ladder.find("first.own").unwrap()).role, Role::Coil { start: None });
+    assert!(lad_text(&ladder).unwrap().contains("second.own := false;"));
+    // A global that nothing writes may be set from outside, whatever its initial value.
+    assert!(ladder.is_input(ladder.find("on").unwrap()));
 }
