@@ -6,6 +6,7 @@ mod diff;
 mod explain;
 mod export;
 mod layout;
+mod lsp;
 mod mutate;
 mod recheck;
 mod reporting;
@@ -35,6 +36,7 @@ enum Command {
     Routes(routes::Routes),
     Explain(explain::Explain),
     Cnl(cnl::Cnl),
+    Lsp(lsp::Lsp),
     Recheck(recheck::Recheck),
     Simulate(simulate::Simulate),
     Diff(diff::Diff),
@@ -50,6 +52,7 @@ impl Command {
             Command::Routes(command) => command.run(),
             Command::Explain(command) => command.run(),
             Command::Cnl(command) => command.run(),
+            Command::Lsp(command) => command.run(),
             Command::Recheck(command) => command.run(),
             Command::Simulate(command) => command.run(),
             Command::Diff(command) => command.run(),

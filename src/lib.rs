@@ -6,6 +6,7 @@ mod cnl;
 mod datalog;
 mod ladder;
 mod layout;
+mod lsp;
 mod model;
 mod principle;
 mod project;

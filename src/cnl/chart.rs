@@ -41,6 +41,8 @@ pub struct Expected {
     pub text: bool,
     /// The words are a whole sentence.
     pub end: bool,
+    /// The next word is the sentence's first.
+    pub is_first: bool,
 }
 
 impl<'a> Chart<'a> {
@@ -113,6 +115,7 @@ impl<'a> Chart<'a> {
                 Symbol::Category(_) => {}
             }
         }
+        expected.is_first = self.reached() == 0;
         expected.end |= last.finished.contains_key(&STATEMENT);
     }
 

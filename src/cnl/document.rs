@@ -21,7 +21,7 @@ static BUILT_IN: LazyLock<Lexicon> = LazyLock::new(|| {
     let text = include_str!("../../principles/cnl/vocabulary.cnl").replace("\r\n", "\n");
     let grammars = Language::all().iter().map(Grammar::new).collect();
     let mut lexicon = Lexicon { vocabulary: Vocabulary::default(), grammars };
-    for entry in file::split(&Source::new("builtin:vocabulary", text)).entries {
+    for entry in file::split(&Source::new("builtin:vocabulary.cnl", text)).entries {
         lexicon.declare(&entry).expect("the built-in entries have different names");
     }
     lexicon

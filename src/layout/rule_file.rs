@@ -54,10 +54,6 @@ impl RuleText {
         Ok(RuleText::Sentences(source, compiled.map_err(|mut errors| errors.swap_remove(0))?))
     }
 
-    pub fn concepts(inputs: &Inputs) -> RuleText {
-        RuleText::Datalog(inputs.builtin("concepts.dl", CONCEPTS))
-    }
-
     pub fn datalog(&self) -> &Arc<Source> {
         match self {
             RuleText::Datalog(source) => source,
@@ -71,9 +67,18 @@ impl RuleText {
     }
 }
 
+pub fn concepts(inputs: &Inputs) -> Arc<Source> {
+    inputs.builtin("concepts.dl", CONCEPTS)
+}
+
+/// The files of `builtin:layout`.
+pub fn layout_rules(inputs: &Inputs) -> impl Iterator<Item = Arc<Source>> {
+    LAYOUT.into_iter().map(|(name, text)| inputs.builtin(name, text))
+}
+
 /// Reads the concepts, and then each file once.
 pub fn read(inputs: &Inputs, files: &[RuleFile]) -> Result<Vec<RuleText>> {
-    let mut sources = vec![RuleText::concepts(inputs)];
+    let mut sources = vec![RuleText::Datalog(concepts(inputs))];
     let firsts = files.iter().enumerate().filter(|&(at, file)| !files[..at].contains(file));
     let mut files: Vec<&RuleFile> = firsts.map(|(_, file)| file).collect();
     // The built-in rules come first, so that a user's predicate cannot take the place of a concept in them.
@@ -81,7 +86,7 @@ pub fn read(inputs: &Inputs, files: &[RuleFile]) -> Result<Vec<RuleText>> {
     for file in files {
         match file {
             RuleFile::Builtin(name) if name == "layout" => {
-                sources.extend(LAYOUT.map(|(name, text)| RuleText::Datalog(inputs.builtin(name, text))));
+                sources.extend(layout_rules(inputs).map(RuleText::Datalog));
             }
             RuleFile::Builtin(name) => {
                 let error = Diagnostic::new(format!("there are no built-in rules named `{name}`"));

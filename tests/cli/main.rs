@@ -2,9 +2,10 @@
 
 mod bad_input;
 mod changes;
-mod evidence;
 mod cnl;
+mod evidence;
 mod import;
 mod layout;
+mod lsp;
 mod support;
 mod verify;
