@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Name;
-use crate::source::{Place, Result, Source, limits};
+use crate::source::{Place, Result, Source, xml};
 
 /// Elements that are objects even with no id and no position.
 const ALWAYS_OBJECTS: [&str; 19] = [
@@ -58,10 +58,9 @@ pub struct Document {
 impl Document {
     /// Adds a file, and returns its root with the root's namespace.
     pub(super) fn add(&mut self, source: &Arc<Source>) -> Result<(ObjectId, Option<String>)> {
-        // Real files have white space before the XML declaration, which XML forbids.
-        let text = source.text().trim_start();
+        let xml = xml::parse(source)?;
+        let text = xml.input_text();
         let shift = source.offset_of(text);
-        let xml = roxmltree::Document::parse(text).map_err(|error| not_xml(source, text, &error))?;
         let root = ObjectId(self.elements.len() as u32);
         let mut open: Vec<(roxmltree::NodeId, ObjectId)> = Vec::new();
         for node in xml.root_element().descendants().filter(roxmltree::Node::is_element) {
@@ -72,11 +71,6 @@ impl Document {
             let start = node.range().start;
             let length = text[start..].find(['>', '\n']).unwrap_or(0);
             let place = source.place(shift + start..shift + start + length);
-            if open.len() >= limits::NESTING {
-                return Err(place
-                    .error(format!("elements are nested more than {} deep", limits::NESTING))
-                    .hint("check that this is a railML file"));
-            }
             let element = Element {
                 tag: self.word(node.tag_name().name()),
                 attributes: node.attributes().map(|a| (self.word(a.name()), a.value().trim().into())).collect(),
@@ -147,30 +141,6 @@ impl Document {
     pub fn elements(&self) -> impl Iterator<Item = Object<'_>> {
         (0..self.elements.len() as u32).map(|id| self.get(ObjectId(id)))
     }
-}
-
-fn not_xml(source: &Arc<Source>, text: &str, error: &roxmltree::Error) -> crate::source::Diagnostic {
-    use roxmltree::Error::{DtdDetected, UnclosedRootNode, UnexpectedEndOfStream};
-    let shift = source.offset_of(text);
-    if matches!(error, DtdDetected) {
-        let at = shift + text.find("<!DOCTYPE").unwrap_or(0);
-        return source
-            .place(at..at)
-            .error("the file has a document type declaration, which could expand entities or fetch external ones")
-            .hint("railML needs none: remove the <!DOCTYPE ...> and write out any entities that it defines");
-    }
-    let at = if matches!(error, UnclosedRootNode | UnexpectedEndOfStream) {
-        text.trim_end().len()
-    } else {
-        let position = error.pos();
-        let line: usize = text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
-        line + text[line..].chars().take(position.col as usize - 1).map(char::len_utf8).sum::<usize>()
-    };
-    let cause = error.to_string().replace(&format!(" at {}", error.pos()), "");
-    source
-        .place(shift + at..shift + at)
-        .error(format!("the XML is broken: {cause}"))
-        .hint("export the file again, or mend it in an XML editor")
 }
 
 /// One element of a [`Document`].
