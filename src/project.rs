@@ -24,6 +24,7 @@ pub use diff::{Change, Comparison, diff};
 pub use load::{Project, Request};
 pub use mutate::{Fate, Mutant, Mutation, Sample, mutate};
 pub use outcome::{Decision, Ending, Outcome, Tally, Vacuity, Verdict};
+pub use settings::{FILE_NAME, Settings};
 pub use simulate::Simulation;
 pub use standing::Standing;
 pub use trace::Trace;

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant, SystemTime};
 use super::reporting::{Reporter, Reporting};
 use super::{Status, show};
 use crate::layout::{Checker, Limits, Outcome, RuleFile};
-use crate::project::Waivers;
+use crate::project::{FILE_NAME, Settings, Waivers};
 use crate::report::{self, Results};
 use crate::source::{Inputs, Result, output};
 use crate::yard::Yard;
@@ -22,7 +22,7 @@ const LOOK_EVERY: Duration = Duration::from_millis(10);
   railproof layout station.railml table.xlsx --why
   railproof layout station.railml --rules builtin:layout --rules ours.dl --limit home_signal_distance=250 --watch")]
 pub struct Layout {
-    /// railML, control tables (CSV or XLSX) and Prolog, which together describe one station
+    /// railML, control tables (CSV or XLSX) and Prolog, which together describe one station; or a project
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// A rule file or `builtin:layout`. Give it once for each; the built-in rules are the default
@@ -54,7 +54,8 @@ fn limit(text: &str) -> std::result::Result<(String, f64), String> {
 }
 
 impl Layout {
-    pub(super) fn run(self) -> Result<Status> {
+    pub(super) fn run(mut self) -> Result<Status> {
+        self.open_project()?;
         let mut rules: Vec<RuleFile> = self.rules.iter().map(|name| RuleFile::named(name, Path::new(""))).collect();
         if rules.is_empty() {
             rules.push(RuleFile::builtin_layout());
@@ -72,6 +73,33 @@ impl Layout {
             _ if outcome.checked_rules() == 0 => Status::Undecided,
             _ => Status::Holds,
         })
+    }
+
+    /// Puts a project's yard in its place, with its rules, limits and waivers where the command line gives none.
+    fn open_project(&mut self) -> Result<()> {
+        let path = match &self.files[..] {
+            [folder] if folder.is_dir() => folder.join(FILE_NAME),
+            [file] if file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) => file.clone(),
+            _ => return Ok(()),
+        };
+        let source = Inputs::default().text(&path)?;
+        let (settings, folder) = (Settings::parse(&source)?, path.parent().unwrap_or(Path::new("")));
+        let resolve = |name: &String| folder.join(name.replace('\\', "/"));
+        self.files = settings.yard.as_slice().iter().map(resolve).collect();
+        if self.files.is_empty() {
+            return Err(source.place(0..0).error("the project has no yard").hint("add `yard = \"station.railml\"`"));
+        }
+        if self.rules.is_empty() {
+            let rule = |name: &String| {
+                if name.starts_with("builtin:") { name.clone() } else { resolve(name).display().to_string() }
+            };
+            self.rules = settings.rules.as_slice().iter().map(rule).collect();
+        }
+        if self.reporting.waivers.is_empty() {
+            self.reporting.waivers = settings.waivers.as_slice().iter().map(resolve).collect();
+        }
+        self.limit.splice(0..0, settings.limits);
+        Ok(())
     }
 
     fn check(&self, checker: &mut Checker, rules: &[RuleFile], reporter: &Reporter) -> Result<(Outcome, Waivers)> {

@@ -49,6 +49,15 @@ fn a_finding_has_its_objects_places_value_and_reasons() {
 }
 
 #[test]
+fn a_project_gives_its_yard_and_limits() {
+    let desk = four_routes();
+    desk.run(&["layout", "."]).exits(0).says("checked 21 of 22");
+    edit(&desk, "railproof.toml", "[naming]", "[limits]\nhome_signal_distance = 251\n[naming]");
+    desk.run(&["layout", "railproof.toml"]).exits(1).says("must be at least 251 m");
+    desk.run(&["layout", ".", "--limit", "home_signal_distance=250"]).exits(0);
+}
+
+#[test]
 fn the_four_route_table_is_derived_and_its_csv_is_read_back() {
     let desk = four_routes();
     let summary = |file: &str| {
