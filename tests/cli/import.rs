@@ -92,7 +92,7 @@ fn only_the_logic_of_a_westrace_file_reaches_any_output() {
         desk.write("twice", whole.replace("COIL \"LAMP\"", "COIL \"SET\""));
         let commands = [
             (format!("verify {file} --check !HR --certificate out/certificate"), 1),
-            (format!("verify {file} --check !HR --json"), 1),
+            (format!("verify {file} --check !HR --json --report out/report"), 1),
             (format!("export {file} --check !HR --lad out/a.lad --aiger out/a.aag --dimacs out/cnf"), 0),
             (format!("verify {file} --principles {file}"), 2),
             (format!("verify {file} --check SECRE"), 2),
@@ -170,37 +170,31 @@ fn every_public_nxsys_interlocking_loads() {
     }
 }
 
-/// A project that checks a relay interlocking against these built-in principles.
-fn relay_project(top: &str, principles: &[&str], naming: &str) -> String {
-    let principles: String = principles.iter().map(|name| format!("'builtin:{name}', ")).collect();
-    format!(
-        r#"ladder = '{top}'
-        yard = '{top}'
-        principles = [{principles}'relays.prin']
-        [naming]
-        "normal(P)" = "{{P}}NWZ"
-        "reverse(P)" = "{{P}}RWZ"
-        "detected_normal(P)" = "{{P}}NWC"
-        "detected_reverse(P)" = "{{P}}RWC"
-        "sensed_normal(P)" = "{{P}}NWP"
-        "sensed_reverse(P)" = "{{P}}RWP"
-        "occupied(T)" = "!{{T}}T"
-        "proceed(S)" = "{{S}}H"
-        "approach_locked(S)" = "!{{S}}AS"
-        {naming}"#
-    )
-}
+const JUNCTION: &str = r#"
+ladder = "junction.trk"
+yard = "junction.trk"
+principles = [
+    "builtin:proceed_needs_points", "builtin:proceed_needs_clear_track", "builtin:proceed_needs_approach_lock",
+    "builtin:detection_in_correspondence", "relays.prin",
+]
+
+[naming]
+"normal(P)" = "{P}NWZ"
+"reverse(P)" = "{P}RWZ"
+"detected_normal(P)" = "{P}NWC"
+"detected_reverse(P)" = "{P}RWC"
+"sensed_normal(P)" = "{P}NWP"
+"sensed_reverse(P)" = "{P}RWP"
+"occupied(T)" = "!{T}T"
+"proceed(S)" = "{S}H"
+"called(S)" = "{S}PBS"
+"approach_locked(S)" = "!{S}AS"
+"#;
 
 #[test]
 fn a_relay_interlocking_is_its_own_yard_for_the_library() {
     let desk = fixtures();
-    let principles = [
-        "proceed_needs_points",
-        "proceed_needs_clear_track",
-        "proceed_needs_approach_lock",
-        "detection_in_correspondence",
-    ];
-    desk.write("railproof.toml", relay_project("junction.trk", &principles, r#""called(S)" = "{S}PBS""#));
+    desk.write("railproof.toml", JUNCTION);
     desk.run(&["verify", "."]).exits(0);
     desk.write("junction.trk", desk.read("junction.trk").replace("(and 3rwc 220t)", "3rwc"));
     desk.run(&["verify", "."]).exits(1).says("proceed_needs_clear_track(2-end, 220)");

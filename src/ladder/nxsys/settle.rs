@@ -14,16 +14,50 @@ const LEAST_SWEEPS: usize = 500;
 const MOST_SWEEPS: usize = 2000;
 const NAMED: usize = 8;
 
-fn energised(contacts: &Contacts, states: &[u64]) -> u64 {
-    let each = contacts.operands().iter().map(|operand| energised(operand, states));
-    match contacts {
-        Expr::Const(on) => u64::from(*on).wrapping_neg(),
-        Expr::Atom(relay) => states[relay.index()],
-        Expr::Not(operand) => !energised(operand, states),
-        Expr::And(_) => each.fold(!0, |all, next| all & next),
-        Expr::Or(_) => each.fold(0, |any, next| any | next),
-        Expr::Xor(_) => each.fold(0, |odd, next| odd ^ next),
+/// One step of a winding's contacts in postfix order. A flat list is read  faster than a tree.
+#[derive(Clone, Copy)]
+enum Step {
+    Const(bool),
+    Contact(RelayId),
+    Not,
+    And,
+    Or,
+    Xor,
+}
+
+fn flatten(contacts: &Contacts, steps: &mut Vec<Step>) {
+    let join = match contacts {
+        Expr::Const(on) => return steps.push(Step::Const(*on)),
+        Expr::Atom(relay) => return steps.push(Step::Contact(*relay)),
+        Expr::Not(_) => Step::Not,
+        Expr::And(_) => Step::And,
+        Expr::Or(_) => Step::Or,
+        Expr::Xor(_) => Step::Xor,
+    };
+    for (index, operand) in contacts.operands().iter().enumerate() {
+        flatten(operand, steps);
+        steps.extend((index > 0 || matches!(join, Step::Not)).then_some(join));
     }
+    steps.extend(contacts.operands().is_empty().then_some(Step::Const(matches!(join, Step::And))));
+}
+
+/// The runs in which the contacts conduct. `stack` is only scratch space.
+fn energised(steps: &[Step], states: &[u64], stack: &mut Vec<u64>) -> u64 {
+    stack.clear();
+    steps.iter().fold(0, |top, step| match *step {
+        Step::Const(on) => {
+            stack.push(top);
+            u64::from(on).wrapping_neg()
+        }
+        Step::Contact(relay) => {
+            stack.push(top);
+            states[relay.index()]
+        }
+        Step::Not => !top,
+        Step::And => top & stack.pop().unwrap_or_default(),
+        Step::Or => top | stack.pop().unwrap_or_default(),
+        Step::Xor => top ^ stack.pop().unwrap_or_default(),
+    })
 }
 
 /// Refuses a circuit that settles in no run from power-up, and warns of one that hangs in some run.
@@ -53,12 +87,18 @@ fn find_hang(circuit: &Circuit, order: &[RelayId]) -> Option<Hang> {
     let mut random = fastrand::Rng::with_seed(1);
     let picked = |role| u64::from(role == Role::Coil { start: Some(true) }).wrapping_neg();
     let mut states: Vec<u64> = circuit.relays.relays().map(|(_, relay)| picked(relay.role)).collect();
-    let wound: Vec<_> = order.iter().filter_map(|&relay| Some((relay, circuit.winding(relay)?))).collect();
+    let (mut steps, mut stack, mut wound) = (Vec::new(), Vec::new(), Vec::new());
+    for (relay, winding) in order.iter().filter_map(|&relay| Some((relay, circuit.winding(relay)?))) {
+        let start = steps.len();
+        flatten(&winding.contacts, &mut steps);
+        wound.push((relay, winding.is_timer, start..steps.len()));
+    }
+    let inputs: Vec<RelayId> = circuit.inputs().collect();
     for change in 0..CHANGES {
-        for (relay, winding) in wound.iter().filter(|(_, winding)| winding.is_timer && change > 0) {
-            states[relay.index()] |= energised(&winding.contacts, &states) & random.u64(..);
+        for (relay, _, contacts) in wound.iter().filter(|&&(_, is_timer, _)| is_timer && change > 0) {
+            states[relay.index()] |= energised(&steps[contacts.clone()], &states, &mut stack) & random.u64(..);
         }
-        for input in circuit.inputs() {
+        for input in &inputs {
             let flips = (0..=change % 4).fold(!0, |flips, _| flips & random.u64(..));
             // One run starts with every input off, and one with every input on.
             states[input.index()] ^= if change == 0 { flips & !1 | 2 } else { flips };
@@ -67,9 +107,10 @@ fn find_hang(circuit: &Circuit, order: &[RelayId]) -> Option<Hang> {
         let mut restless = Vec::new();
         for sweep in 1..=(2 * wound.len()).clamp(LEAST_SWEEPS, MOST_SWEEPS) {
             restless.clear();
-            for &(relay, winding) in &wound {
+            for &(relay, is_timer, ref contacts) in &wound {
                 let state = states[relay.index()];
-                let due = state ^ (energised(&winding.contacts, &states) & if winding.is_timer { state } else { !0 });
+                let may_pick = if is_timer { state } else { !0 };
+                let due = state ^ (energised(&steps[contacts.clone()], &states, &mut stack) & may_pick);
                 if due != 0 {
                     restless.push((relay, due));
                     states[relay.index()] ^= if sweep % 2 == 0 { due } else { due & random.u64(..) };

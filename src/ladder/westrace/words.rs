@@ -24,11 +24,11 @@ impl<'a> Words<'a> {
 
     /// A word, one mark, or a text with its quotes. An unclosed text runs to the end of the file.
     pub fn peek(&self) -> &'a str {
-        let is_mark = |c: char| matches!(c, '(' | ')' | ',' | '=');
-        let length = match self.rest.chars().next() {
-            Some('"') => self.rest[1..].find('"').map(|end| end + 2),
+        let is_mark = |byte: u8| matches!(byte, b'(' | b')' | b',' | b'=');
+        let length = match self.rest.bytes().next() {
+            Some(b'"') => self.rest[1..].find('"').map(|end| end + 2),
             Some(first) if is_mark(first) => Some(1),
-            _ => self.rest.find(|c: char| c.is_whitespace() || c == '"' || is_mark(c)),
+            _ => self.rest.bytes().position(|byte| byte.is_ascii_whitespace() || byte == b'"' || is_mark(byte)),
         };
         &self.rest[..length.unwrap_or(self.rest.len())]
     }
