@@ -1,6 +1,7 @@
 //! Loads a project, runs the checks, and returns one result for the reports.
 
 mod assumptions;
+mod calm;
 mod cause;
 mod certify;
 mod constants;

@@ -14,7 +14,7 @@ pub mod graph;
 pub mod length;
 mod listed;
 mod nxsys;
-mod partition;
+pub mod partition;
 pub mod path;
 mod phase;
 pub mod plan;

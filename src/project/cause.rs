@@ -4,6 +4,10 @@
 //! is enough, and the walk takes the one that has had its value longest: the others came too late to matter. Each
 //! contact leads to an input, to power-up, or to the rung that last wrote it, in this scan or the one before. What the
 //! walk visits is so a sufficient reason: any run that agrees with it there breaks the condition in the same way.
+//! The exceptions are `once`, `since` and `lasted`, which are followed only now and where they last changed.
+
+#[cfg(test)]
+mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -14,6 +14,7 @@ use std::collections::BTreeSet;
 pub use changes::Change;
 use pair::{Joined, Pair};
 
+use super::calm::Calmer;
 use super::verify::supervise;
 use super::{Decision, Ending, Options, Outcome, Project, Trace, Vacuity, Verdict, Watcher, assumptions};
 use crate::ladder::Run;
@@ -77,8 +78,10 @@ pub fn diff(old: Project, new: Project, options: &Options, watcher: Watcher) -> 
         format!("{} against {}", new.name, old.name)
     };
     let model = Model::new(&ladder, &specification, Start::PowerUp);
+    let project = Project { name, ladder, specification, rules: Vec::new(), waiver_files: Vec::new(), ..new };
+    Calmer::new(&project).calm(&mut decision);
     Ok(Outcome {
-        project: Project { name, ladder, specification, rules: Vec::new(), waiver_files: Vec::new(), ..new },
+        project,
         model,
         principles,
         decisions: vec![decision],

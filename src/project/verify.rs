@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, OnceLock, mpsc};
 use std::time::{Duration, Instant};
 
 use indexmap::IndexSet;
 use rayon::prelude::*;
 
+use super::calm::Calmer;
 use super::{Decision, Ending, Outcome, Project, Trace, Vacuity, Verdict, assumptions, constants};
 use crate::ladder::{Ladder, RelayId, RungId};
 use crate::model::{Cube, Lit, Model, Start, System};
@@ -138,8 +139,14 @@ fn decide(project: &Project, model: &Model, options: &Options, watcher: Watcher)
     let (Findings { goals: found, invariant }, ending) =
         supervise(model.system.clone(), problem, options.deadline, watcher);
 
-    let decide =
-        |position: usize| decision(project, model, conditions[position], &found[position], hinted.get(position));
+    let calmer = OnceLock::new();
+    let decide = |position: usize| {
+        let mut decision = decision(project, model, conditions[position], &found[position], hinted.get(position));
+        if decision.trace.is_some() {
+            calmer.get_or_init(|| Calmer::new(project)).calm(&mut decision);
+        }
+        decision
+    };
     // A prover that was left running may hold every thread of the pool.
     let mut decisions: Vec<Decision> = match ending {
         Ending::Finished => (0..conditions.len()).into_par_iter().map(decide).collect(),

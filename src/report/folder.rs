@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::document::Document;
 use super::template::Templates;
-use super::{Results, csv, dxf, junit, latex, sarif, vcd};
+use super::{Results, csv, dxf, html, junit, latex, sarif, vcd};
 use crate::source::{Result, output};
 
 const TRACES: &str = "traces";
@@ -16,6 +16,7 @@ const OVERLAY: &str = "findings.dxf";
 pub fn write(results: &Results, json: &str, folder: &Path, templates: &Templates) -> Result<()> {
     let document = Document::new(results);
     let mut files: Vec<(PathBuf, Vec<u8>)> = vec![
+        ("report.html".into(), html::render(&document, templates)?.into()),
         ("report.tex".into(), latex::render(&document, templates)?.into()),
         ("report.json".into(), json.into()),
         ("report.sarif".into(), sarif::render(&document).into()),

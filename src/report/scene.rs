@@ -43,6 +43,10 @@ impl Scenery {
         scenery
     }
 
+    pub fn index(&self, predicate: &'static str, object: &str) -> Option<usize> {
+        self.indicators.get_index_of(&(predicate, object.to_owned()))
+    }
+
     /// For each of `scans`, the indicators that have changed since the last of them. All start false.
     pub fn changes(&self, evaluator: &Evaluator, scans: &[usize]) -> Vec<Vec<usize>> {
         let mut shown = vec![false; self.formulas.len()];
@@ -72,6 +76,6 @@ pub struct Scene<'a> {
 impl Scene<'_> {
     /// `None` if the naming list does not tell.
     pub fn holds(&self, predicate: &'static str, object: &str) -> Option<bool> {
-        self.scenery.indicators.get_index_of(&(predicate, object.to_owned())).map(|index| self.is_true[index])
+        self.scenery.index(predicate, object).map(|index| self.is_true[index])
     }
 }

@@ -113,7 +113,8 @@ impl Schematic {
         (!network.links.is_empty()).then(|| Schematic::of(network, &relations, findings))
     }
 
-    fn of(network: Network, relations: &Relations, findings: &[Vec<String>]) -> Schematic {
+    fn of(mut network: Network, relations: &Relations, findings: &[Vec<String>]) -> Schematic {
+        let stand_ins = std::mem::take(&mut network.stand_ins);
         let tracks = Tracks::new(network);
         let rooms = draw::Rooms::new(&tracks);
         let given = Grid::from_file(&tracks).map(|grid| grid.lines(&tracks, &rooms));
@@ -123,6 +124,10 @@ impl Schematic {
         let (mut schematic, mut wishes) = draw::draw(&tracks, &rooms, &lines);
         schematic.is_from_file = is_from_file;
         schematic.add_ways(relations);
+        for (object, others) in stand_ins {
+            let spot = others.iter().find_map(|other| schematic.anchors.get(other).copied());
+            spot.into_iter().for_each(|spot| _ = schematic.anchors.entry(object.clone()).or_insert(spot));
+        }
         wishes.extend(label::pins(&schematic.anchors, findings));
         label::place(&mut schematic, wishes);
         schematic.fit();

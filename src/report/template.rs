@@ -11,7 +11,10 @@ use tera::{Context, Tera};
 use super::text;
 use crate::source::{Diagnostic, Inputs, Result, Source, did_you_mean};
 
-const BUILT_IN: [(&str, &str); 3] = [
+const BUILT_IN: [(&str, &str); 6] = [
+    ("report.html", include_str!("../../reports/report.html")),
+    ("report.css", include_str!("../../reports/report.css")),
+    ("report.js", include_str!("../../reports/report.js")),
     ("report.tex", include_str!("../../reports/report.tex")),
     ("violation.tex", include_str!("../../reports/violation.tex")),
     ("preamble.tex", include_str!("../../reports/preamble.tex")),

@@ -43,8 +43,11 @@ pub fn latex(text: &str) -> String {
     let (mut escaped, mut word, mut before) = (String::with_capacity(text.len()), 0, ' ');
     for character in text.chars() {
         word = if matches!(character, ' ' | '_') { 0 } else { word + 1 };
-        if word > LONGEST_WORD && word % 4 == 1 {
+        if word > LONGEST_WORD / 2 && before == '/' {
             escaped.push_str("\\allowbreak{}");
+            word = LONGEST_WORD / 2;
+        } else if word > LONGEST_WORD && word % 4 == 1 {
+            escaped.push_str("\\nolinebreak[3]{}");
         }
         // TeX would join these pairs into dashes and quotation marks.
         if character == before && matches!(character, '-' | ',') {

@@ -1,6 +1,6 @@
 //! Disjoint sets of small numbers, for grouping track ends into junctions and edges into sections.
 
-pub(super) struct Partition(Vec<usize>);
+pub struct Partition(Vec<usize>);
 
 impl Partition {
     pub fn new(size: usize) -> Partition {

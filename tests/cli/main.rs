@@ -7,5 +7,7 @@ mod evidence;
 mod import;
 mod layout;
 mod lsp;
+mod reports;
 mod support;
 mod verify;
+mod waivers;

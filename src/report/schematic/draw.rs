@@ -30,8 +30,8 @@ fn label_width(node: &Node) -> i32 {
 fn reach(node: &Node, right: bool) -> [i32; 2] {
     let width = label_width(node);
     match node.kind {
-        Kind::Signal(side) if side == right => [width + 6, 18],
-        Kind::Signal(_) => [18, width + 6],
+        Kind::Signal(side) if side == right => [width + 8, 22],
+        Kind::Signal(_) => [22, width + 8],
         Kind::Plain => [0, 0],
         _ => [(width / 2).max(5); 2],
     }

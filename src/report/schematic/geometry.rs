@@ -2,6 +2,9 @@
 
 use super::Spot;
 
+/// A line that ends nearer than this to another would seem to join it.
+const CLEARANCE: i32 = 20;
+
 /// The spot of `line` at `x`.
 pub fn at(line: &[Spot], x: i32) -> Spot {
     let after = line.partition_point(|spot| spot[0] < x).clamp(1, line.len() - 1);
@@ -30,8 +33,9 @@ fn meet(one: &[Spot], other: &[Spot]) -> bool {
     let ends = |line: &[Spot]| [line[0], line[line.len() - 1]];
     let (from, to) = (one[0][0].max(other[0][0]), ends(one)[1][0].min(ends(other)[1][0]));
     let is_shared = |x: i32| ends(one).iter().any(|end| end[0] == x && ends(other).contains(end));
+    let gap = |x: i32| at(one, x)[1] - at(other, x)[1];
     let bends = one.iter().chain(other).map(|spot| spot[0]).chain([(from + to) / 2]);
-    let mut gaps =
-        bends.filter(|&x| from <= x && x <= to && !is_shared(x)).map(|x| (at(one, x)[1] - at(other, x)[1]).signum());
-    gaps.next().is_some_and(|first| first == 0 || gaps.any(|gap| gap != first))
+    let mut sides = bends.filter(|&x| from <= x && x <= to && !is_shared(x)).map(|x| gap(x).signum());
+    sides.next().is_some_and(|first| first == 0 || sides.any(|side| side != first))
+        || [from, to].into_iter().any(|x| !is_shared(x) && gap(x).abs() < CLEARANCE)
 }

@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::draw::Rooms;
 use super::network::{Kind, Tracks};
-use super::order::{Occupant, Order};
+use super::order::Order;
 use super::{Spot, geometry};
 
 /// Half the distance between two parallel tracks. A crossover takes the half row between them.
 const HALF_ROW: i32 = 29;
-/// How many tracks of a column are kept apart from each: any further away follow from those between.
-const KEPT_APART: usize = 12;
+/// A longer crossover would run through the signals beside it, and so has a flat in its middle.
+const LONGEST_SLOPE: i32 = 4 * HALF_ROW;
 
 pub struct Grid {
     /// For each node that is a vertex.
@@ -64,27 +64,8 @@ impl Grid {
         tracks.all.iter().all(|track| grid.column[track.ends[0].node] < grid.column[track.ends[1].node]).then_some(grid)
     }
 
-    /// Tracks that run straight on through a junction make one line, and each line has one row.
     pub fn from_topology(tracks: &Tracks) -> Grid {
-        let order = Order::new(tracks);
-        let (mut line_of_track, mut line_of_vertex) = (vec![0; tracks.all.len()], vec![0; tracks.nodes.len()]);
-        for &vertex in &tracks.vertices {
-            let straight =
-                |side: usize| tracks.at[vertex][side].iter().copied().min_by_key(|&it| tracks.port(it, side).is_branch);
-            tracks.at[vertex][1].iter().for_each(|&track| line_of_track[track] = track);
-            line_of_vertex[vertex] = straight(0).map(|track| line_of_track[track]).or(straight(1)).unwrap_or(0);
-            straight(1).into_iter().for_each(|track| line_of_track[track] = line_of_vertex[vertex]);
-        }
-        let line = |occupant: &Occupant| match *occupant {
-            Occupant::Vertex(vertex) => line_of_vertex[vertex],
-            Occupant::Track(track) => line_of_track[track],
-        };
-        let mut above = BTreeSet::new();
-        for column in &order.columns {
-            for (at, upper) in column.iter().enumerate() {
-                above.extend(column[at + 1..].iter().take(KEPT_APART).map(|lower| [line(upper), line(lower)]));
-            }
-        }
+        let Order { column, line_of_track, line_of_vertex, component, above, .. } = Order::new(tracks);
         let mut attached = vec![Vec::new(); tracks.all.len()];
         let mut is_crossover = vec![false; tracks.all.len()];
         for (index, track) in tracks.all.iter().enumerate() {
@@ -97,12 +78,20 @@ impl Grid {
             let lies_between = above.contains(&[ends[0], own]) != above.contains(&[ends[1], own]);
             is_crossover[own] |= !ends.contains(&own) && lies_between && !has_signal;
         }
-        let rows = rows(above, &attached, &is_crossover);
+        let mut rows = rows(above, &attached, &is_crossover);
+        let mut parts: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
+        line_of_track.iter().for_each(|&line| _ = parts.entry(component[line]).or_default().insert(line));
+        let mut top = 0;
+        for lines in parts.values() {
+            let shift = top - lines.iter().map(|&line| rows[line]).min().unwrap_or(0);
+            lines.iter().for_each(|&line| rows[line] += shift);
+            top = lines.iter().map(|&line| rows[line]).max().unwrap_or(0) + 2;
+        }
         Grid {
             row: line_of_vertex.iter().map(|&line| rows[line]).collect(),
             level: line_of_track.iter().map(|&line| rows[line]).collect(),
-            gaps: vec![HALF_ROW / 2; order.columns.len()],
-            column: order.column,
+            gaps: vec![HALF_ROW; column.iter().max().map_or(0, |last| last + 1)],
+            column,
         }
     }
 
@@ -140,7 +129,7 @@ impl Grid {
                 [0, 1].map(|end| [x[column(track, end)], self.row[tracks.all[track].ends[end].node] * HALF_ROW]);
             let y = self.level[track] * HALF_ROW;
             let mut line = vec![left, [left[0] + run(track, 0), y], [right[0] - run(track, 1), y], right];
-            if is_slope(track) {
+            if is_slope(track) && right[0] - left[0] < LONGEST_SLOPE {
                 line.drain(1..3);
             }
             line.dedup();
@@ -160,12 +149,14 @@ fn distinct(mut values: Vec<f64>) -> Vec<f64> {
 fn drawn_level(tracks: &Tracks, track: usize, spots: &[[f64; 2]]) -> Option<f64> {
     let track = &tracks.all[track];
     let [left, right] = track.ends.map(|end| spots[end.node][1]);
-    if let Some(end) = track.ends.iter().find(|end| !end.is_branch) {
-        return Some(spots[end.node][1]);
-    }
     let of_items = track.items.iter().filter_map(|&(node, _)| Some(tracks.nodes[node].drawn?[1]));
-    let mut ys = of_items.chain(track.links.iter().filter_map(|&(link, _)| tracks.links[link].level));
-    ys.find(|&y| y < left.min(right) || y > left.max(right))
+    let is_dead_end = |node: usize| tracks.at[node].iter().any(Vec::is_empty);
+    let of_ends = track.ends.iter().filter(|end| is_dead_end(end.node)).map(|end| spots[end.node][1]);
+    let mut ys: Vec<f64> =
+        of_items.chain(of_ends).chain(track.links.iter().filter_map(|it| tracks.links[it.0].level)).collect();
+    ys.retain(|&y| y <= left.min(right) || y >= left.max(right));
+    ys.sort_by(f64::total_cmp);
+    ys.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map(|run| run[0])
 }
 
 /// The row of each line. It starts as high as it can be, and then moves towards the lines that it joins.

@@ -69,6 +69,8 @@ pub struct Link {
 pub struct Network {
     pub nodes: Vec<Node>,
     pub links: Vec<Link>,
+    /// For objects that may not be drawn, those at which they can be shown, the best first.
+    pub stand_ins: Vec<(String, Vec<String>)>,
 }
 
 impl Network {
@@ -142,6 +144,7 @@ impl Tracks {
                     |&&(node, _): &&(usize, bool)| matches!(self.nodes[node].kind, Kind::BufferStop | Kind::OpenEnd);
                 let last = track.items.last().filter(is_end).copied();
                 if let (Some((node, right)), Kind::Plain) = (last, self.nodes[track.ends[1].node].kind) {
+                    self.nodes[node].drawn = self.nodes[node].drawn.or(self.nodes[track.ends[1].node].drawn);
                     track.ends[1] = Port::new(node, !right);
                     track.items.pop();
                     track.links.pop();
