@@ -199,6 +199,8 @@ impl Document {
                 Err(failure) => self.diagnostics.push(self.lexicon.report(sentence, failure)),
             }
         }
+        // A sentence that could not be read may be the one that uses the class.
+        introduced.retain(|_| self.diagnostics.is_empty());
         for entry in introduced.iter().filter(|entry| Arc::ptr_eq(&entry.place.source, &self.source)) {
             let nodes = self.sentences.iter().flat_map(|sentence| sentence.tree.nodes());
             if nodes.filter(|node| node.head == entry.head()).count() == 1 {

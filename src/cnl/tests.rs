@@ -237,3 +237,12 @@ fn a_regulation_is_marked_by_its_sentences() {
     assert_eq!(coverage.share(), Some(0.5));
     assert!(coverage.warnings.len() == 1 && coverage.warnings[0].message.contains("no passage `L9`"));
 }
+
+#[test]
+fn the_manuals_sentences_compile() {
+    let manual = include_str!("../../docs/railcnl.md");
+    let table = manual.lines().skip_while(|line| *line != "## Sentences").filter(|line| line.ends_with(". |"));
+    let sentences: Vec<&str> = table.filter_map(|row| row.split('|').nth(2)).collect();
+    assert!(sentences.len() > 10);
+    compile(&read(&sentences.join("\n")).checked().unwrap()).unwrap_or_else(|errors| panic!("{errors:?}"));
+}

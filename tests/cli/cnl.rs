@@ -158,6 +158,16 @@ fn a_control_table_is_checked_against_the_paths() {
 }
 
 #[test]
+fn a_distance_can_lead_to_a_part_of_the_subject() {
+    let rule = "A route must lock every switch which is at most 150 m behind a signal which is the end of it.";
+    let desk = Desk::with(&[("table.csv", "Route,Start,End,Sw. pos\nAB,A,B,\n")]);
+    for (exit, expected) in [(350.0, vec!["AB sw"]), (349.0, vec![])] {
+        desk.write("s.xml", layout(&(home(100.0) + &signal("B", exit, "") + &signal("C", 480.0, ""))));
+        assert_eq!(findings(&desk, &["s.xml", "table.csv"], rule), expected);
+    }
+}
+
+#[test]
 fn users_add_classes_properties_and_words() {
     let words = "property mast_number\n  en: mast number\n  no: et mastenummer\nclass signal\n  en: light\n\
         A light which has mast number at least 100 is a far signal.";

@@ -51,14 +51,15 @@ impl<'a> Writer<'a> {
                 (kind, implied("Distant", &[restriction, &side, goal]))
             }
             ("PathRestriction", [which, kind, goal, passed]) => {
-                let paths = self.paths(goal, passed, &Scope::of_subject(kind))?;
+                let paths = self.paths(goal, passed, &Scope { kind, has_subject: true, direction: None })?;
                 let [wanted, unwanted] =
                     if is_denied != (which.parts().0 == "NoPath") { ["no", "yes"] } else { ["yes", "no"] };
                 let breach = match which.parts().0 {
-                    "SomePath" => Breach::new("broken", format!("\\+ {paths}(X, _, {wanted})")),
-                    _ => {
-                        Breach { other: Some("Y".into()), ..Breach::new("path", format!("{paths}(X, Y, {unwanted})")) }
-                    }
+                    "SomePath" => Breach::new("broken", not(&paths.of(&format!("X, _, {wanted}")))),
+                    _ => Breach {
+                        other: Some("Y".into()),
+                        ..Breach::new("path", paths.of(&format!("X, Y, {unwanted}")))
+                    },
                 };
                 return Ok((kind, vec![breach]));
             }
@@ -124,9 +125,10 @@ impl<'a> Writer<'a> {
         let Spacing { found, range, is_mutual } = self.spacing(tree, is_denied, true, scope)?;
         let (other, length) = (self.variable('Y'), self.variable('L'));
         let once = if is_mutual { format!(", X @< {other}") } else { String::new() };
-        let goal = format!("{found}(X, {other}, {length}), {}{once}", range.opposite().goal(&length, true));
+        let goal =
+            format!("{}, {}{once}", found.of(&format!("X, {other}, {length}")), range.opposite().goal(&length, true));
         let mut breaches = vec![Breach { other: Some(other), value: Some(length), ..Breach::new("distance", goal) }];
-        breaches.extend((!range.holds_far_off()).then(|| Breach::new("alone", format!("\\+ {found}(X, _, _)"))));
+        breaches.extend((!range.holds_far_off()).then(|| Breach::new("alone", not(&found.of("X, _, _")))));
         Ok(breaches)
     }
 }

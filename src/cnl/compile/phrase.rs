@@ -82,7 +82,7 @@ impl Writer<'_> {
     }
 
     fn subject(&self, tree: &Tree, scope: &Scope) -> Result<&'static str> {
-        let hint = "`it` is the sentence's subject: use it after the modal verb, and not in what a distance leads to";
+        let hint = "`it` is the sentence's subject: it cannot stand within that subject, or in a definition";
         scope
             .has_subject
             .then_some("X")
