@@ -7,7 +7,7 @@ mod confirm;
 mod guess;
 mod induction;
 mod pdr;
-pub mod pipeline;
+mod pipeline;
 mod samples;
 mod search;
 mod shorten;
@@ -66,6 +66,7 @@ pub fn solve(system: &System, problem: &Problem, board: &Board) {
     let (part, cone) = Cone::cut(system, problem.goals.iter().map(|goal| goal.target));
     let Some(mut circuit) = circuit(part) else { return };
     circuit.cones = Cones::new(&circuit);
+    circuit.set_aside(problem.goals.iter().map(|goal| cone.kept(goal.target)));
     let pipeline = Pipeline::new(&circuit, &cone, problem, board);
     match &problem.strategy {
         Strategy::Auto => pipeline.auto(),

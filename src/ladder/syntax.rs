@@ -199,8 +199,17 @@ pub trait Tree: Sized + std::ops::Not<Output = Self> {
 impl<A> Tree for Expr<A> {
     fn join(connective: Connective, mut operands: Vec<Self>) -> Self {
         match connective {
-            Connective::And => Expr::And(operands),
-            Connective::Or => Expr::Or(operands),
+            // Programs write a chain as `a & (b & (c ...`, which is slow to run as it stands.
+            Connective::And | Connective::Or => {
+                let mut chain = Vec::with_capacity(operands.len());
+                for operand in operands {
+                    match (connective, operand) {
+                        (Connective::And, Expr::And(inner)) | (Connective::Or, Expr::Or(inner)) => chain.extend(inner),
+                        (_, operand) => chain.push(operand),
+                    }
+                }
+                if connective == Connective::And { Expr::And(chain) } else { Expr::Or(chain) }
+            }
             Connective::Xor => Expr::Xor(operands),
             Connective::Iff if operands.len().is_multiple_of(2) => !Expr::Xor(operands),
             Connective::Iff => Expr::Xor(operands),

@@ -38,13 +38,18 @@ impl<'a> Bmc<'a> {
             self.obeyed.push(self.flat.system.all(constraints));
         }
         let mut wanted = vec![self.obeyed[length - 1]];
-        wanted.extend(lits.iter().map(|&lit| self.unroll(length - 1, lit)));
+        for lit in lits {
+            // A true gate is its operands, and the unrolling is smaller without it.
+            let operands = Some(self.circuit.system.operands(lit.node())).filter(|operands| !operands.is_empty() && !lit.is_negated());
+            wanted.extend(operands.unwrap_or(&[*lit]).iter().map(|&part| self.unroll(length - 1, part)));
+        }
         self.flat.catch_up();
         budget.ticks -= 30 * (self.flat.system.size() - size) as i64;
         match self.search.solve(&self.flat, &wanted, budget) {
             Answer::Possible => Ok(self.plan(length)),
             Answer::Impossible => {
-                self.search.forbid(&self.flat, &wanted, 0);
+                let core = self.search.core().to_vec();
+                self.search.forbid(&self.flat, &core, 0);
                 Err(Answer::Impossible)
             }
             Answer::OutOfBudget => Err(Answer::OutOfBudget),
@@ -83,7 +88,7 @@ impl<'a> Bmc<'a> {
 /// Tries every goal at one length before the next, so the runs that it finds are shortest.
 pub struct Deepening<'a> {
     bmc: Bmc<'a>,
-    pub length: usize,
+    length: usize,
     /// The goals, with the caller's numbers, that may yet be hit in `length` steps, and those that may be later.
     unchecked: Vec<(usize, Lit)>,
     later: Vec<(usize, Lit)>,

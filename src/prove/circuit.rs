@@ -93,6 +93,19 @@ impl Circuit {
         Circuit { groups, ..circuit }
     }
 
+    /// Stops working out the targets that no gate or latch reads. They are only ever assumed true, and
+    /// there are so many that keeping them up to date would be much of the work.
+    pub fn set_aside(&mut self, targets: impl Iterator<Item = Lit>) {
+        let mut is_aside = vec![false; self.system.size()];
+        let is_unread = |target: Lit| self.readers(target).is_empty() && self.readers(!target).is_empty();
+        let targets: Vec<Lit> = targets.collect();
+        targets.iter().for_each(|&target| is_aside[target.node()] = is_unread(target));
+        let negated = targets.into_iter().filter(|target| target.is_negated());
+        let others = self.system.latches.iter().map(|latch| latch.next).chain(self.system.constraints.iter().copied());
+        negated.chain(others).for_each(|lit| is_aside[lit.node()] = false);
+        self.readers.iter_mut().for_each(|readers| readers.retain(|reader| !is_aside[reader.gate.node()]));
+    }
+
     /// Extends the tables to the nodes that have been added to the system.
     pub fn catch_up(&mut self) {
         for node in self.ties.len()..self.system.size() {

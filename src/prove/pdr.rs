@@ -9,16 +9,19 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use indexmap::IndexSet;
+
 use super::circuit::Circuit;
+use super::guess::Ways;
 use super::samples::Samples;
 use super::search::{Answer, Budget, Search};
 use crate::model::{Cube, Lit, Witness};
 
-pub struct Frame {
+struct Frame {
     /// Holds this frame's cubes and those of all later frames.
-    pub search: Search,
+    search: Search,
     /// The cubes that are not known to hold in the next frame, each with a digest for quick subset tests.
-    pub cubes: Vec<(u64, Cube)>,
+    cubes: Vec<(u64, Cube)>,
 }
 
 /// From any state in `cube`, `inputs` lead into the successor's cube, or hit the goal if there is none.
@@ -33,7 +36,8 @@ struct Paused;
 
 pub struct Pdr<'a> {
     circuit: &'a Circuit,
-    pub frames: Vec<Frame>,
+    ways: Ways<'a>,
+    frames: Vec<Frame>,
     proved: Vec<Cube>,
     /// Goals that the last frame may still hit, and those that it cannot.
     unchecked: Vec<(usize, Lit)>,
@@ -46,7 +50,6 @@ pub struct Pdr<'a> {
     /// How often each latch has appeared in a cube. Rare ones are dropped first.
     activity: Vec<f32>,
     increment: f32,
-    ctg: usize,
     /// The first frame that is known to be inductive.
     inductive: Option<usize>,
 }
@@ -64,6 +67,7 @@ impl<'a> Pdr<'a> {
     pub fn new(circuit: &'a Circuit, goals: &[(usize, Lit)]) -> Self {
         let mut pdr = Pdr {
             circuit,
+            ways: Ways::new(&circuit.system),
             frames: Vec::new(),
             proved: Vec::new(),
             unchecked: goals.iter().rev().copied().collect(),
@@ -73,7 +77,6 @@ impl<'a> Pdr<'a> {
             pushing: None,
             activity: vec![0.0; circuit.system.size()],
             increment: 1.0,
-            ctg: super::pipeline::knob("CTG", 1),
             inductive: None,
         };
         pdr.add_frame();
@@ -132,6 +135,7 @@ impl<'a> Pdr<'a> {
                 return Err(Paused);
             }
             self.add_frame();
+            self.carry_goals(budget);
             self.unchecked = self.cleared.drain(..).rev().collect();
             self.pushing = (last > 0).then_some((1, 0));
             return Ok(());
@@ -159,8 +163,21 @@ impl<'a> Pdr<'a> {
     fn add_frame(&mut self) {
         let mut search = Search::new(self.circuit);
         self.proved.iter().for_each(|cube| _ = search.forbid(self.circuit, cube, 0));
-        search.exact = true;
         self.frames.push(Frame { search, cubes: Vec::new() });
+    }
+
+    /// No step from the frame before hits a cleared goal, so the states that such a step enters are blocked
+    /// in the new frame without a query. That also lets the goals lean on each other.
+    fn carry_goals(&mut self, budget: &mut Budget) {
+        let (system, last) = (&self.circuit.system, self.frames.len() - 1);
+        let ways = self.cleared.iter().flat_map(|&(_, target)| self.ways.of_hitting(target));
+        let cubes: IndexSet<Cube> = ways.filter_map(|way| self.ways.as_cube(&way)).filter(|cube| !system.can_start_in(cube)).collect();
+        self.frames[last - 1].cubes.retain(|(_, known)| !cubes.contains(known));
+        for cube in cubes {
+            budget.ticks -= 50;
+            self.frames[last].search.forbid(self.circuit, &cube, 0);
+            self.frames[last].cubes.push((digest(&cube), cube));
+        }
     }
 
     /// Takes the state that this frame's solver has just found.
@@ -182,7 +199,7 @@ impl<'a> Pdr<'a> {
         let blocked_to = match self.already_blocked(frame, &cube, budget) {
             Some(blocked_to) => blocked_to,
             None => match self.unreachable_part(frame, &cube, budget)? {
-                Some(part) => self.learn(frame, part, 1, samples, budget),
+                Some(part) => self.learn(frame, part, true, samples, budget),
                 None => {
                     self.add_obligation(frame - 1, Some(obligation));
                     return Ok(());
@@ -226,19 +243,17 @@ impl<'a> Pdr<'a> {
         &mut self,
         mut frame: usize,
         mut cube: Cube,
-        depth: usize,
+        is_thorough: bool,
         samples: &Samples,
         budget: &mut Budget,
     ) -> usize {
         let mut lits = cube.clone();
         lits.sort_by(|a, b| self.activity[a.node()].total_cmp(&self.activity[b.node()]));
-        let mut kept = Vec::new();
         for lit in lits {
             if cube.contains(&lit) {
-                let wider = cube.iter().copied().filter(|&other| other != lit).collect();
-                match self.blocked_within(frame, wider, &kept, depth, samples, budget) {
-                    Ok(Some(part)) => cube = part,
-                    Ok(None) => kept.push(lit),
+                let wider: Cube = cube.iter().copied().filter(|&other| other != lit).collect();
+                match self.blocked_part(frame, &wider, is_thorough, samples, budget) {
+                    Ok(part) => cube = part.unwrap_or(cube),
                     Err(Paused) => break,
                 }
             }
@@ -258,41 +273,20 @@ impl<'a> Pdr<'a> {
         frame
     }
 
-    /// Looks for a blocked cube that holds all of `cube`'s states and keeps the literals `kept`.
-    /// A predecessor in the way is blocked too if that is easy (Hassan, Bradley and Somenzi), or else taken in.
-    fn blocked_within(
-        &mut self,
-        frame: usize,
-        mut cube: Cube,
-        kept: &[Lit],
-        depth: usize,
-        samples: &Samples,
-        budget: &mut Budget,
-    ) -> Result<Option<Cube>, Paused> {
-        let ctg = self.ctg;
-        let mut tries = 0;
-        while !samples.is_known_reachable(&cube) {
-            if let Some(part) = self.unreachable_part(frame, &cube, budget)? {
-                return Ok(Some(part));
-            }
-            let search = &self.frames[frame - 1].search;
-            let shared: Cube = cube.iter().copied().filter(|&lit| !search.is_true(!lit)).collect();
-            if depth > 0 && frame > 1 && tries < ctg {
-                let (predecessor, _) = search.justification(self.circuit);
-                if !samples.is_known_reachable(&predecessor)
-                    && let Some(part) = self.unreachable_part(frame - 1, &predecessor, budget)?
-                {
-                    self.learn(frame - 1, part, depth - 1, samples, budget);
-                    tries += 1;
-                    continue;
-                }
-            }
-            if shared.len() == cube.len() || !kept.iter().all(|lit| shared.contains(lit) || !cube.contains(lit)) {
-                break;
-            }
-            (cube, tries) = (shared, 0);
+    /// As [`Self::unreachable_part`], for a cube that may hold a known state. If `is_thorough`, one predecessor
+    /// that stands in the way is blocked first, where that is easy (after Hassan, Bradley and Somenzi).
+    fn blocked_part(&mut self, frame: usize, cube: &[Lit], is_thorough: bool, samples: &Samples, budget: &mut Budget) -> Result<Option<Cube>, Paused> {
+        if samples.is_known_reachable(cube) {
+            return Ok(None);
         }
-        Ok(None)
+        let part = self.unreachable_part(frame, cube, budget)?;
+        if part.is_some() || !is_thorough || frame == 1 {
+            return Ok(part);
+        }
+        let (predecessor, _) = self.frames[frame - 1].search.justification(self.circuit);
+        let Some(part) = self.blocked_part(frame - 1, &predecessor, false, samples, budget)? else { return Ok(None) };
+        self.learn(frame - 1, part, false, samples, budget);
+        self.unreachable_part(frame, cube, budget)
     }
 
     /// Gives `cube` to the solvers of `frames`, and to the list of the last, in place of any that it covers.
@@ -314,7 +308,12 @@ impl<'a> Pdr<'a> {
             return Ok(());
         };
         let entered: Vec<Lit> = cube.iter().map(|&lit| self.circuit.system.next(lit)).collect();
-        if possible(self.frames[frame].search.solve(self.circuit, &entered, budget))? {
+        // Elsewhere a state that the frame rules out only costs a detour. Here it could keep a cube back for ever.
+        let search = &mut self.frames[frame].search;
+        search.exact = true;
+        let answer = search.solve(self.circuit, &entered, budget);
+        search.exact = false;
+        if possible(answer)? {
             self.pushing = Some((frame, stayed + 1));
         } else {
             let (_, cube) = self.frames[frame].cubes.remove(stayed);

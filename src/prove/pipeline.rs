@@ -96,17 +96,9 @@ impl<'a> Pipeline<'a> {
 
     /// Has varisat confirm what `strengthening` has found, and only then posts it.
     fn harvest(&mut self, strengthening: &Strengthening, every_lemma: bool, method: Method) {
-        let t = std::time::Instant::now();
         let mut proof = strengthening.harvest(every_lemma);
         let is_sound = proof.is_sound(&self.circuit.system, &self.proved, |goal| self.goals[goal].target);
         assert!(is_sound, "varisat does not confirm a proof that the search found");
-        log(&format!(
-            "confirm {} goals {} lemmas {} claims {:?}",
-            proof.goals.len(),
-            proof.lemmas.len(),
-            proof.claims.len(),
-            t.elapsed()
-        ));
         self.board.extend_invariant(
             proof.lemmas.iter().map(|cube| cube.iter().map(|&lit| self.cone.original(lit)).collect()),
         );
@@ -118,14 +110,7 @@ impl<'a> Pipeline<'a> {
 
     pub fn auto(mut self) {
         let mut samples = Samples::new(self.circuit, self.open());
-        log(&format!(
-            "start: {} nodes {} latches {} goals",
-            self.circuit.system.size(),
-            self.circuit.system.latches.len(),
-            self.goals.len()
-        ));
         (0..RANDOM_RUNS).for_each(|style| self.simulate(&mut samples, style, RANDOM_STEPS));
-        log("simulated");
         if self.is_over() {
             return self.finish(true);
         }
@@ -139,16 +124,16 @@ impl<'a> Pipeline<'a> {
         let ticks = TICKS + STRENGTHENING_TICKS_A_GOAL * open.len() as i64;
         self.strengthen(&mut strengthening, &mut samples, PATIENCE.0 + open.len() / PATIENCE.1, ticks);
         let mut searchers = self.opening_search(&mut samples);
-        log(&format!("opened {}", self.open().len()));
         searchers.splice(..0, self.pdr_engines());
-        while !self.is_over() {
+        let polisher = self.polisher(true);
+        let rounds = || while !self.is_over() {
             let ticks = self.search(&mut searchers, &mut samples, true);
             // Long runs reach what only a timer's count stands in the way of.
-            self.simulate(&mut samples, 2 * self.round, (ticks / 64) as usize / self.circuit.system.size().max(64));
-            self.strengthen(&mut strengthening, &mut samples, usize::MAX, ticks / 16);
-        }
+            self.simulate(&mut samples, 2 * self.round, (ticks / 128) as usize / self.circuit.system.size().max(64));
+            self.strengthen(&mut strengthening, &mut samples, usize::MAX, ticks / 32);
+        };
+        rayon::join(rounds, polisher);
         self.finish(true);
-        log("finished");
     }
 
     pub fn glance(mut self) {
@@ -166,7 +151,6 @@ impl<'a> Pipeline<'a> {
             strengthening.keep_goals(|goal| self.board.is_open(goal));
             strengthening.accept(&self.proved);
             let finished = strengthening.run(Some(samples), patience, &mut self.budget(ticks));
-            log(&format!("strengthened {finished} {}", samples.block_count()));
             self.take_hits(samples);
             if !self.board.is_stopped() {
                 self.harvest(strengthening, !finished, Method::Induction);
@@ -221,33 +205,26 @@ impl<'a> Pipeline<'a> {
         let engines = searchers.iter().filter(|searcher| matches!(searcher, Searcher::Pdr(_))).count();
         // Beside PDR, bounded search gets a share that grows only if PDR does not finish soon.
         let bounded = (searchers.len() - engines).max(1) as i64;
-        let share = if engines == 0 { ticks } else { ticks * (self.round as i64 + 1).min(8) / 10 / bounded };
+        let share = if engines == 0 { ticks } else { ticks * (self.round as i64 + 1).pow(2).min(48) / 64 / bounded };
         // Once PDR has decided every goal, nothing that bounded search finds is used, so ending it changes no result.
         let all_decided = AtomicBool::new(false);
         let work = |searcher: &mut Searcher<'a>| {
             let mut found = Found::default();
-            let t = std::time::Instant::now();
             match searcher {
                 Searcher::Bmc(bmc) => {
                     bmc.keep_goals(is_open);
                     let mut budget = Budget { ticks: share, stops: [Some(&self.board.stop), Some(&all_decided)] };
                     bmc.run(|_| usize::MAX, &mut budget, &mut |goal, plan| found.plans.push((goal, plan)));
-                    log(&format!(" bmc {:?} {} {}", t.elapsed(), bmc.length, found.plans.len()));
                 }
                 Searcher::Pdr(pdr) => {
                     pdr.keep_goals(is_open);
                     pdr.accept(&self.proved);
                     pdr.run(samples, &mut self.budget(ticks), &mut |goal, run| found.runs.push((goal, run)));
-                    log(&format!(
-                        " pdr {:?} {:?}",
-                        t.elapsed(),
-                        pdr.frames.iter().map(|f| f.cubes.len()).collect::<Vec<_>>()
-                    ));
                     all_decided
                         .store(engines == 1 && (pdr.has_converged() || pdr.goals().is_empty()), Ordering::Relaxed);
                     // Some goals may be proved already, although others keep the frames from converging.
                     let mut induction = Strengthening::new(self.circuit, &pdr.goals(), &self.proved, &pdr.candidates());
-                    induction.run(None, 0, &mut self.budget(if pdr.has_converged() { i64::MAX } else { ticks / 8 }));
+                    induction.run(None, 0, &mut self.budget(if pdr.has_converged() { i64::MAX } else { ticks / 16 }));
                     found.induction = Some(induction);
                 }
             }
@@ -306,29 +283,22 @@ impl<'a> Pipeline<'a> {
         self.finish(false);
     }
 
-    /// Replaces each posted run by one that is cut down. With `search`, a shorter one may take its place.
     fn finish(mut self, search: bool) {
-        self.runs.sort_by_key(|&(goal, ..)| goal);
-        let long = self.runs.iter_mut().filter(|(_, method, _)| search && *method != Method::Bmc);
-        shorten(
-            self.circuit,
-            &mut long.map(|(goal, _, run)| (self.goals[*goal].target, run)).collect::<Vec<_>>(),
-            &self.board.stop,
-        );
-        log("shortened");
-        self.runs.into_par_iter().filter(|_| !self.board.is_stopped()).for_each(|(goal, method, mut run)| {
-            thin(self.circuit, self.goals[goal].target, &mut run);
-            self.board.post(goal, Finding::Reached(method, Some(run.map(|lit| self.cone.original(lit)))));
-        });
+        self.polisher(search)();
     }
-}
 
-pub fn knob(name: &str, default: usize) -> usize {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-pub fn log(text: &str) {
-    static START: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new();
-    if std::env::var_os("PLOG").is_some() {
-        eprintln!("[{:7.3}] {text}", START.get_or_init(std::time::Instant::now).elapsed().as_secs_f64());
+    /// A task that replaces each run posted so far by one that is cut down. With `search`, by a shorter one too.
+    fn polisher(&mut self, search: bool) -> impl FnOnce() + Send + use<'a> {
+        let (circuit, cone, board) = (self.circuit, self.cone, self.board);
+        self.runs.sort_by_key(|&(goal, ..)| goal);
+        let mut runs: Vec<_> = self.runs.drain(..).map(|(goal, method, run)| (goal, self.goals[goal].target, method, run)).collect();
+        move || {
+            let long = runs.iter_mut().filter(|(_, _, method, _)| search && *method != Method::Bmc);
+            shorten(circuit, &mut long.map(|(_, target, _, run)| (*target, run)).collect::<Vec<_>>(), &board.stop);
+            runs.into_par_iter().filter(|_| !board.is_stopped()).for_each(|(goal, target, method, mut run)| {
+                thin(circuit, target, &mut run);
+                board.post(goal, Finding::Reached(method, Some(run.map(|lit| cone.original(lit)))));
+            });
+        }
     }
 }

@@ -208,9 +208,9 @@ impl Search {
     }
 
     fn forget_query(&mut self) {
+        self.order.cool();
         self.backtrack(0);
         self.needs.restore(Progress::default());
-        self.order.cool();
         let passing = self.clauses.take_passing(self.support.is_some());
         match self.given {
             Some(given) if self.support.is_some() => self.undo(given),
@@ -298,9 +298,11 @@ impl Search {
     }
 
     fn undo(&mut self, length: usize) {
+        if !self.order.is_cold() {
+            self.trail[length..].iter().for_each(|&lit| self.order.release(lit));
+        }
         for lit in self.trail.drain(length..) {
             (self.values[lit.index()], self.values[(!lit).index()]) = (0, 0);
-            self.order.release(lit);
         }
         self.propagated = self.propagated.min(length);
     }

@@ -1,6 +1,7 @@
 //! The result as JSON, which users script against: add to it, and rename nothing.
 
 use indexmap::IndexMap;
+use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -142,7 +143,7 @@ pub fn render(outcome: &Outcome) -> String {
         (rest["changes"], rest["compared"]) = (json!(comparison.changes), json!(comparison.compared));
     }
     let narrator = Narrator::new(project);
-    let conditions = outcome.decisions.iter().map(|decision| condition(outcome, &narrator, decision)).collect();
+    let conditions = outcome.decisions.par_iter().map(|decision| condition(outcome, &narrator, decision)).collect();
     text(&Document { format: FORMAT, name: &project.name, conditions, rest })
 }
 

@@ -20,7 +20,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<String, NotText> {
     if malformed {
         return Err(NotText {
             line: line_of(text.find('\u{fffd}').unwrap_or(0)),
-            cause: format!("the file is marked as {} but is not", encoding.name()),
+            cause: format!("the file is in {}, but this line is not", encoding.name()),
         });
     }
     if let Some(offset) = text.find('\0') {
@@ -38,6 +38,8 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
         [1..=255, 0, ..] if bytes.len().is_multiple_of(2) => UTF_16LE,
         [0, 1..=255, ..] if bytes.len().is_multiple_of(2) => UTF_16BE,
         _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        // Letters in UTF-8 beside stray bytes: either reading would spoil some names, so this is refused.
+        _ if bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).any(|c| ('\u{c0}'..'\u{500}').contains(&c)) => UTF_8,
         _ => WINDOWS_1252,
     }
 }
@@ -68,6 +70,7 @@ mod tests {
 
     #[test]
     fn binary_and_mismarked_files_are_refused_at_their_line() {
+        assert_eq!(decode(b"sp\xc3\xa5r\nsp\xe5r").err().map(|e| e.line), Some(2));
         assert_eq!(decode(b"ab\ncd\0").err().map(|e| e.line), Some(2));
         assert_eq!(decode(b"\xef\xbb\xbfa\n\n\xe5").err().map(|e| e.line), Some(3));
     }

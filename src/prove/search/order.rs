@@ -18,12 +18,12 @@ pub(super) struct Order {
     heap: Vec<u32>,
     increment: f32,
     query: u32,
-    conflicts: u32,
+    is_warm: bool,
 }
 
 impl Default for Order {
     fn default() -> Self {
-        Order { entries: Vec::new(), heap: Vec::new(), increment: 1.0, query: 1, conflicts: 0 }
+        Order { entries: Vec::new(), heap: Vec::new(), increment: 1.0, query: 1, is_warm: false }
     }
 }
 
@@ -36,10 +36,11 @@ impl Order {
     pub fn cool(&mut self) {
         self.heap.drain(..).for_each(|node| self.entries[node as usize].position = ABSENT);
         self.query += 1;
-        self.conflicts = 0;
+        self.is_warm = false;
     }
 
     pub fn bump(&mut self, lit: Lit) {
+        self.is_warm = true;
         let entry = &mut self.entries[lit.node()];
         (entry.activity, entry.query) = (entry.activity + self.increment, self.query);
         let position = entry.position;
@@ -49,7 +50,6 @@ impl Order {
     }
 
     pub fn decay(&mut self) {
-        self.conflicts += 1;
         self.increment *= 1.05;
         if self.increment > 1e30 {
             self.entries.iter_mut().for_each(|entry| entry.activity *= 1e-30);
@@ -57,11 +57,14 @@ impl Order {
         }
     }
 
+    /// Whether the present query has had no conflict.
+    pub fn is_cold(&self) -> bool {
+        !self.is_warm
+    }
+
     /// Notes that `lit` has lost its value.
+    #[inline]
     pub fn release(&mut self, lit: Lit) {
-        if self.conflicts == 0 && self.entries[lit.node()].query != self.query {
-            return;
-        }
         let entry = &mut self.entries[lit.node()];
         entry.was_negated = lit.is_negated();
         if entry.query == self.query && entry.position == ABSENT {

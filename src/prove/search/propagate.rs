@@ -4,6 +4,7 @@ use super::{Assignment, Circuit, Conflict, Reason, Search};
 use crate::model::Lit;
 
 impl Search {
+    #[inline]
     pub(super) fn assign(&mut self, lit: Lit, reason: Reason) {
         (self.values[lit.index()], self.values[(!lit).index()]) = (1, -1);
         self.assignments[lit.node()] = Assignment { level: self.level(), reason };
