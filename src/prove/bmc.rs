@@ -40,7 +40,8 @@ impl<'a> Bmc<'a> {
         let mut wanted = vec![self.obeyed[length - 1]];
         for lit in lits {
             // A true gate is its operands, and the unrolling is smaller without it.
-            let operands = Some(self.circuit.system.operands(lit.node())).filter(|operands| !operands.is_empty() && !lit.is_negated());
+            let operands = Some(self.circuit.system.operands(lit.node()))
+                .filter(|operands| !operands.is_empty() && !lit.is_negated());
             wanted.extend(operands.unwrap_or(&[*lit]).iter().map(|&part| self.unroll(length - 1, part)));
         }
         self.flat.catch_up();

@@ -9,13 +9,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use indexmap::IndexSet;
-
 use super::circuit::Circuit;
-use super::guess::Ways;
 use super::samples::Samples;
 use super::search::{Answer, Budget, Search};
 use crate::model::{Cube, Lit, Witness};
+
+/// How many predecessors may be blocked for the sake of dropping one literal.
+const DETOURS: usize = 2;
 
 struct Frame {
     /// Holds this frame's cubes and those of all later frames.
@@ -36,7 +36,6 @@ struct Paused;
 
 pub struct Pdr<'a> {
     circuit: &'a Circuit,
-    ways: Ways<'a>,
     frames: Vec<Frame>,
     proved: Vec<Cube>,
     /// Goals that the last frame may still hit, and those that it cannot.
@@ -67,7 +66,6 @@ impl<'a> Pdr<'a> {
     pub fn new(circuit: &'a Circuit, goals: &[(usize, Lit)]) -> Self {
         let mut pdr = Pdr {
             circuit,
-            ways: Ways::new(&circuit.system),
             frames: Vec::new(),
             proved: Vec::new(),
             unchecked: goals.iter().rev().copied().collect(),
@@ -135,7 +133,8 @@ impl<'a> Pdr<'a> {
                 return Err(Paused);
             }
             self.add_frame();
-            self.carry_goals(budget);
+            // States like the samples lead to lemmas that stay true in later frames.
+            self.frames[last + 1].search.effort = Some(samples.effort());
             self.unchecked = self.cleared.drain(..).rev().collect();
             self.pushing = (last > 0).then_some((1, 0));
             return Ok(());
@@ -164,20 +163,6 @@ impl<'a> Pdr<'a> {
         let mut search = Search::new(self.circuit);
         self.proved.iter().for_each(|cube| _ = search.forbid(self.circuit, cube, 0));
         self.frames.push(Frame { search, cubes: Vec::new() });
-    }
-
-    /// No step from the frame before hits a cleared goal, so the states that such a step enters are blocked
-    /// in the new frame without a query. That also lets the goals lean on each other.
-    fn carry_goals(&mut self, budget: &mut Budget) {
-        let (system, last) = (&self.circuit.system, self.frames.len() - 1);
-        let ways = self.cleared.iter().flat_map(|&(_, target)| self.ways.of_hitting(target));
-        let cubes: IndexSet<Cube> = ways.filter_map(|way| self.ways.as_cube(&way)).filter(|cube| !system.can_start_in(cube)).collect();
-        self.frames[last - 1].cubes.retain(|(_, known)| !cubes.contains(known));
-        for cube in cubes {
-            budget.ticks -= 50;
-            self.frames[last].search.forbid(self.circuit, &cube, 0);
-            self.frames[last].cubes.push((digest(&cube), cube));
-        }
     }
 
     /// Takes the state that this frame's solver has just found.
@@ -273,19 +258,29 @@ impl<'a> Pdr<'a> {
         frame
     }
 
-    /// As [`Self::unreachable_part`], for a cube that may hold a known state. If `is_thorough`, one predecessor
-    /// that stands in the way is blocked first, where that is easy (after Hassan, Bradley and Somenzi).
-    fn blocked_part(&mut self, frame: usize, cube: &[Lit], is_thorough: bool, samples: &Samples, budget: &mut Budget) -> Result<Option<Cube>, Paused> {
+    /// As [`Self::unreachable_part`], for a cube that may hold a known state. If `is_thorough`, predecessors
+    /// that stand in the way are blocked first, where that is easy (after Hassan, Bradley and Somenzi).
+    fn blocked_part(
+        &mut self,
+        frame: usize,
+        cube: &[Lit],
+        is_thorough: bool,
+        samples: &Samples,
+        budget: &mut Budget,
+    ) -> Result<Option<Cube>, Paused> {
         if samples.is_known_reachable(cube) {
             return Ok(None);
         }
-        let part = self.unreachable_part(frame, cube, budget)?;
-        if part.is_some() || !is_thorough || frame == 1 {
-            return Ok(part);
+        for _ in (0..DETOURS).filter(|_| is_thorough && frame > 1) {
+            if let Some(part) = self.unreachable_part(frame, cube, budget)? {
+                return Ok(Some(part));
+            }
+            let (predecessor, _) = self.frames[frame - 1].search.justification(self.circuit);
+            let Some(part) = self.blocked_part(frame - 1, &predecessor, false, samples, budget)? else {
+                return Ok(None);
+            };
+            self.learn(frame - 1, part, false, samples, budget);
         }
-        let (predecessor, _) = self.frames[frame - 1].search.justification(self.circuit);
-        let Some(part) = self.blocked_part(frame - 1, &predecessor, false, samples, budget)? else { return Ok(None) };
-        self.learn(frame - 1, part, false, samples, budget);
         self.unreachable_part(frame, cube, budget)
     }
 

@@ -126,11 +126,17 @@ impl<'a> Pipeline<'a> {
         let mut searchers = self.opening_search(&mut samples);
         searchers.splice(..0, self.pdr_engines());
         let polisher = self.polisher(true);
-        let rounds = || while !self.is_over() {
-            let ticks = self.search(&mut searchers, &mut samples, true);
-            // Long runs reach what only a timer's count stands in the way of.
-            self.simulate(&mut samples, 2 * self.round, (ticks / 128) as usize / self.circuit.system.size().max(64));
-            self.strengthen(&mut strengthening, &mut samples, usize::MAX, ticks / 32);
+        let rounds = || {
+            while !self.is_over() {
+                let ticks = self.search(&mut searchers, &mut samples, true);
+                // Long runs reach what only a timer's count stands in the way of.
+                self.simulate(
+                    &mut samples,
+                    2 * self.round,
+                    (ticks / 128) as usize / self.circuit.system.size().max(64),
+                );
+                self.strengthen(&mut strengthening, &mut samples, usize::MAX, ticks / 32);
+            }
         };
         rayon::join(rounds, polisher);
         self.finish(true);
@@ -291,7 +297,8 @@ impl<'a> Pipeline<'a> {
     fn polisher(&mut self, search: bool) -> impl FnOnce() + Send + use<'a> {
         let (circuit, cone, board) = (self.circuit, self.cone, self.board);
         self.runs.sort_by_key(|&(goal, ..)| goal);
-        let mut runs: Vec<_> = self.runs.drain(..).map(|(goal, method, run)| (goal, self.goals[goal].target, method, run)).collect();
+        let mut runs: Vec<_> =
+            self.runs.drain(..).map(|(goal, method, run)| (goal, self.goals[goal].target, method, run)).collect();
         move || {
             let long = runs.iter_mut().filter(|(_, _, method, _)| search && *method != Method::Bmc);
             shorten(circuit, &mut long.map(|(_, target, _, run)| (*target, run)).collect::<Vec<_>>(), &board.stop);

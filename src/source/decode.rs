@@ -39,7 +39,13 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
         [0, 1..=255, ..] if bytes.len().is_multiple_of(2) => UTF_16BE,
         _ if str::from_utf8(bytes).is_ok() => UTF_8,
         // Letters in UTF-8 beside stray bytes: either reading would spoil some names, so this is refused.
-        _ if bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).any(|c| ('\u{c0}'..'\u{500}').contains(&c)) => UTF_8,
+        _ if bytes
+            .utf8_chunks()
+            .flat_map(|chunk| chunk.valid().chars())
+            .any(|c| ('\u{c0}'..'\u{500}').contains(&c)) =>
+        {
+            UTF_8
+        }
         _ => WINDOWS_1252,
     }
 }

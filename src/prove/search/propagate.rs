@@ -2,6 +2,10 @@
 
 use super::{Assignment, Circuit, Conflict, Reason, Search};
 use crate::model::Lit;
+use crate::prove::circuit::Reader;
+
+/// Readers are sifted this many at a time.
+const CHUNK: usize = 32;
 
 impl Search {
     #[inline]
@@ -22,28 +26,29 @@ impl Search {
     }
 
     pub(super) fn propagate(&mut self, circuit: &Circuit) -> Result<(), Conflict> {
+        let mut picked = [Lit::FALSE; CHUNK];
         while let Some(&lit) = self.trail.get(self.propagated) {
             self.propagated += 1;
             let operands = circuit.system.operands(lit.node());
-            if !lit.is_negated() {
-                operands.iter().try_for_each(|&operand| self.imply(operand, Reason::Edge(lit)))?;
-            } else if !operands.is_empty() {
-                self.inspect(circuit, !lit)?;
+            let forced_by_operand = matches!(self.assignments[lit.node()].reason, Reason::Edge(cause) | Reason::Gate(cause) if cause.node() <= lit.node());
+            if !operands.is_empty() && !forced_by_operand {
+                if lit.is_negated() {
+                    self.inspect(circuit, !lit)?;
+                } else {
+                    operands.iter().try_for_each(|&operand| self.imply(operand, Reason::Edge(lit)))?;
+                }
             }
             let (cut_off, fed) = (circuit.readers(!lit), circuit.readers(lit));
             self.ticks += 2 + (cut_off.len() + fed.len()) as i64;
-            for reader in cut_off {
-                if self.values[reader.gate.index()] > 0
-                    || (self.values[reader.gate.index()] == 0 && self.forward(reader.gate))
-                {
-                    self.imply(!reader.gate, Reason::Edge(lit))?;
-                }
+            for readers in cut_off.chunks(CHUNK) {
+                let count = self.pick(readers, &mut picked, |gate, _, is_near| gate + is_near > 0);
+                picked[..count].iter().try_for_each(|&gate| self.imply(!gate, Reason::Edge(lit)))?;
             }
-            for reader in fed {
-                let (gate, other) = (self.values[reader.gate.index()], self.values[reader.other.index()]);
-                if (gate < 0 && other >= 0) || (gate == 0 && other > 0 && self.forward(reader.gate)) {
-                    self.inspect(circuit, reader.gate)?;
-                }
+            for readers in fed.chunks(CHUNK) {
+                let count = self.pick(readers, &mut picked, |gate, other, is_near| {
+                    (gate < 0) & (other >= 0) | (gate == 0) & (other + is_near > 1)
+                });
+                picked[..count].iter().try_for_each(|&gate| self.inspect(circuit, gate))?;
             }
             if !self.clauses.watches[(!lit).index()].is_empty() {
                 self.visit_clauses(!lit)?;
@@ -52,13 +57,22 @@ impl Search {
         Ok(())
     }
 
-    /// Whether this gate is worth working out from its operands before anything asks for it.
-    #[inline]
-    fn forward(&self, gate: Lit) -> bool {
-        self.levels.is_empty() || self.domain.has(gate)
+    /// Gathers the gates that need a look, given their value, that of their other operand, and 1 if they are
+    /// worth working out before anything asks for them. It does not branch, as the outcome cannot be foreseen.
+    #[inline(always)]
+    fn pick(&self, readers: &[Reader], picked: &mut [Lit; CHUNK], needs_look: impl Fn(i8, i8, i8) -> bool) -> usize {
+        let (mut count, is_undecided) = (0, self.levels.is_empty());
+        for reader in readers {
+            let is_near = i8::from(is_undecided | self.domain.has(reader.gate));
+            picked[count % CHUNK] = reader.gate;
+            count +=
+                usize::from(needs_look(self.values[reader.gate.index()], self.values[reader.other.index()], is_near));
+        }
+        count
     }
 
     /// A gate is true when all its operands are, so a false one forces its last open operand false.
+    #[inline]
     fn inspect(&mut self, circuit: &Circuit, gate: Lit) -> Result<(), Conflict> {
         let mut open = (!self.is_false(gate)).then_some(gate);
         for &operand in circuit.system.operands(gate.node()) {
