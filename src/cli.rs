@@ -5,12 +5,14 @@ mod common;
 mod diff;
 mod explain;
 mod export;
+mod init;
 mod layout;
 mod lsp;
 mod mutate;
 mod recheck;
 mod reporting;
 mod routes;
+mod scaffold;
 mod simulate;
 mod verify;
 
@@ -34,6 +36,8 @@ enum Command {
     Verify(verify::Verify),
     Layout(layout::Layout),
     Routes(routes::Routes),
+    Scaffold(scaffold::Scaffold),
+    Init(init::Init),
     Explain(explain::Explain),
     Cnl(cnl::Cnl),
     Lsp(lsp::Lsp),
@@ -50,6 +54,8 @@ impl Command {
             Command::Verify(command) => command.run(),
             Command::Layout(command) => command.run(),
             Command::Routes(command) => command.run(),
+            Command::Scaffold(command) => command.run(),
+            Command::Init(command) => command.run(),
             Command::Explain(command) => command.run(),
             Command::Cnl(command) => command.run(),
             Command::Lsp(command) => command.run(),

@@ -12,6 +12,7 @@ mod principle;
 mod project;
 mod prove;
 mod report;
+mod scaffold;
 mod source;
 mod yard;
 

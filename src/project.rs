@@ -16,6 +16,7 @@ mod standing;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod unused;
 mod verify;
 mod waiver;
 

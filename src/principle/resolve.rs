@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::parse::{Binder, Body, Phrase, Statement, Word};
-use super::{Formula, Naming};
+use super::{Formula, Naming, library};
 use crate::ladder::{Ladder, RelayId};
 use crate::source::{Diagnostic, Place, Result, did_you_mean, limits};
 use crate::yard::{Argument, Predicate, Question};
@@ -224,10 +224,17 @@ impl<'a, 'l> Resolver<'a, 'l> {
     }
 
     /// A name means its own file's definition, else the naming list's, else another file's, else the yard's.
+    ///
+    /// The library counts as one file, and comes last for a project's files. Its defaults come last for itself.
     fn call(&mut self, name: &'a Word, arguments: &'a [Word], depth: usize) -> Result<Resolved<'a>> {
         let defining = |(_, found): &(usize, &Statement)| !matches!(found.body, Body::Relay | Body::Fact);
-        let definitions: Vec<_> = self.definitions(name).filter(defining).collect();
-        let own = definitions.iter().find(|(_, found)| found.place.file() == name.place.file());
+        let (built_in, definitions): (Vec<_>, Vec<_>) =
+            self.definitions(name).filter(defining).partition(|(_, found)| is_builtin(&found.place));
+        let fixed = built_in.iter().find(|(_, found)| found.place.file() != library::DEFAULTS);
+        let (own, last) = match is_builtin(&name.place) {
+            true => (fixed, built_in.first()),
+            false => (definitions.iter().find(|(_, found)| found.place.file() == name.place.file()), fixed),
+        };
         match (own, self.naming.arity(&name.text), &definitions[..]) {
             (Some(&(index, _)), ..) | (None, None, &[(index, _)]) => self.definition(index, name, arguments, depth),
             (None, Some(arity), _) => {
@@ -239,7 +246,10 @@ impl<'a, 'l> Resolver<'a, 'l> {
                 let cause = format!("`{}` is defined both at {} and at {}", name.text, one.place, other.place);
                 Err(name.place.error(cause).hint("rename one of them"))
             }
-            (None, None, []) => self.fact(name, arguments),
+            (None, None, []) => match last.filter(|_| !self.yard_has(&name.text, arguments.len())) {
+                Some(&(index, _)) => self.definition(index, name, arguments, depth),
+                None => self.fact(name, arguments),
+            },
         }
     }
 
@@ -273,7 +283,7 @@ impl<'a, 'l> Resolver<'a, 'l> {
     fn fact(&mut self, name: &'a Word, arguments: &'a [Word]) -> Result<Resolved<'a>> {
         let is_relay = self
             .definitions(name)
-            .any(|(_, found)| matches!(found.body, Body::Relay) && found.place.file() == name.place.file());
+            .any(|(_, found)| matches!(found.body, Body::Relay) && is_beside(&found.place, &name.place));
         if is_relay || !self.yard_has(&name.text, arguments.len()) {
             return if self.is_declared(name, arguments.len()) {
                 Ok(Formula::Const(false))
@@ -306,12 +316,10 @@ impl<'a, 'l> Resolver<'a, 'l> {
 
     /// Whether a `relay` or a `fact` statement beside `name` allows it to be absent. If so, it is noted as missing.
     fn is_declared(&mut self, name: &Word, arity: usize) -> bool {
-        // The library's declarations must not excuse a gap in a user's own principle.
-        let is_builtin = |place: &Place| place.file().starts_with("builtin:");
         let declaration = self.definitions(name).find(|(_, found)| {
-            let beside =
-                found.place.file() == name.place.file() || (is_builtin(&found.place) && is_builtin(&name.place));
-            beside && found.parameters.len() == arity && matches!(found.body, Body::Relay | Body::Fact)
+            is_beside(&found.place, &name.place)
+                && found.parameters.len() == arity
+                && matches!(found.body, Body::Relay | Body::Fact)
         });
         let Some((_, found)) = declaration else { return false };
         let provider = if matches!(found.body, Body::Relay) { "naming" } else { "yard" };
@@ -347,6 +355,15 @@ impl<'a, 'l> Resolver<'a, 'l> {
         }
         self.value(word)
     }
+}
+
+fn is_builtin(place: &Place) -> bool {
+    place.file().starts_with("builtin:")
+}
+
+/// The library's declarations must not excuse a gap in a user's own principle.
+fn is_beside(one: &Place, other: &Place) -> bool {
+    one.file() == other.file() || (is_builtin(one) && is_builtin(other))
 }
 
 fn check_arity(name: &Word, arity: usize, arguments: &[Word]) -> Result<()> {

@@ -90,6 +90,7 @@ impl Project {
             &mut project.specification,
         )?;
         project.require_distinct_names()?;
+        project.ladder.warnings.extend(super::unused::warnings(&project.ladder, &project.specification));
         project.proof_files = project.inputs.files();
         Ok(project)
     }
