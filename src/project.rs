@@ -25,7 +25,7 @@ pub use certify::{Recheck, recheck};
 pub use diff::{Change, Comparison, diff};
 pub use load::{Project, Request};
 pub use mutate::{Fate, Mutant, Mutation, Sample, mutate};
-pub use outcome::{Decision, Ending, Outcome, Tally, Vacuity, Verdict};
+pub use outcome::{Decision, Ending, Outcome, Status, Tally, Vacuity, Verdict};
 pub use settings::{FILE_NAME, Settings};
 pub use simulate::Simulation;
 pub use standing::Standing;

@@ -43,10 +43,6 @@ impl Diff {
         outcome.project.read_waivers(&self.reporting.waivers)?;
         reporter.write(&Results::of("diff", &outcome), || report::json::render(&outcome))?;
         output::print(&if self.json { report::json::render(&outcome) } else { report::comparison::render(&outcome) })?;
-        Ok(match (outcome.has_open_violation(), outcome.is_undecided()) {
-            (true, _) => Status::Violated,
-            (_, true) => Status::Undecided,
-            _ => Status::Holds,
-        })
+        Ok(outcome.status(false))
     }
 }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::Status;
 use super::common::{self, Effort, Progress, Subject};
 use super::reporting::Reporting;
-use crate::project::{self, Engine, Options, Outcome, Shard, Standing};
+use crate::project::{self, Engine, Options, Shard};
 use crate::report::{self, Results};
 use crate::source::{Result, output};
 
@@ -89,25 +89,9 @@ impl Verify {
         reporter.write(&Results::of("verify", &outcome), || json.clone())?;
         output::print(&if self.json { json.clone() } else { report::terminal::render(&outcome) })?;
         drop(json);
-        let status = self.status(&outcome);
+        let status = outcome.status(self.strict);
         // Freeing a large project takes longer than printing it, and the process is about to end.
         std::mem::forget(outcome);
         Ok(status)
-    }
-
-    fn status(&self, outcome: &Outcome) -> Status {
-        let (waivers, layout) = (&outcome.project.waivers, outcome.layout.as_ref());
-        let is_hollow = || {
-            !outcome.vacuity.is_empty()
-                || outcome.not_checked().next().is_some()
-                || waivers.review(Some(outcome), layout).iter().any(Standing::is_stale)
-        };
-        if outcome.has_open_violation() || layout.is_some_and(|layout| waivers.leave_errors_in(layout)) {
-            Status::Violated
-        } else if outcome.is_undecided() || (self.strict && is_hollow()) {
-            Status::Undecided
-        } else {
-            Status::Holds
-        }
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Comparison, Project, Trace};
+use super::{Comparison, Project, Standing, Trace};
 use crate::ladder::RelayId;
 use crate::layout;
 use crate::model::{Cube, Model};
@@ -47,6 +47,17 @@ pub enum Ending {
     Finished,
     TimedOut,
     Interrupted,
+}
+
+/// How a check ended. The numbers are the command's exit statuses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// Everything that was checked holds.
+    Holds = 0,
+    /// There is a violation, or a finding that is an error.
+    Violated = 1,
+    /// There is neither, but something is not decided.
+    Undecided = 3,
 }
 
 pub struct Outcome {
@@ -110,6 +121,23 @@ impl Outcome {
     pub fn rung_count(&self) -> usize {
         let ladder = &self.project.ladder;
         ladder.rungs.iter().filter(|rung| !ladder.relay(rung.coil).internal).count()
+    }
+
+    /// With `strict`, a pass that is partly hollow counts as undecided.
+    pub fn status(&self, strict: bool) -> Status {
+        let (waivers, layout) = (&self.project.waivers, self.layout.as_ref());
+        let is_hollow = || {
+            !self.vacuity.is_empty()
+                || self.not_checked().next().is_some()
+                || waivers.review(Some(self), layout).iter().any(Standing::is_stale)
+        };
+        if self.has_open_violation() || layout.is_some_and(|layout| waivers.leave_errors_in(layout)) {
+            Status::Violated
+        } else if self.is_undecided() || (strict && is_hollow()) {
+            Status::Undecided
+        } else {
+            Status::Holds
+        }
     }
 
     /// Whether something is left open: a verdict, or whether the proofs are of anything at all.

@@ -110,7 +110,7 @@ impl<'a> Pipeline<'a> {
 
     pub fn auto(mut self) {
         let mut samples = Samples::new(self.circuit, self.open());
-        (0..RANDOM_RUNS).for_each(|style| self.simulate(&mut samples, style, RANDOM_STEPS));
+        (0..self.random_runs()).for_each(|style| self.simulate(&mut samples, style, RANDOM_STEPS));
         if self.is_over() {
             return self.finish(true);
         }
@@ -144,7 +144,7 @@ impl<'a> Pipeline<'a> {
 
     pub fn glance(mut self) {
         let mut samples = Samples::new(self.circuit, self.open());
-        (0..RANDOM_RUNS / 2).for_each(|style| self.simulate(&mut samples, style, RANDOM_STEPS / 2));
+        (0..self.random_runs().div_ceil(2)).for_each(|style| self.simulate(&mut samples, style, RANDOM_STEPS / 2));
         if !self.is_over() {
             let mut strengthening = Strengthening::new(self.circuit, &self.open(), &[], &[]);
             strengthening.run(None, 0, &mut self.budget(TICKS / 2));
@@ -178,6 +178,12 @@ impl<'a> Pipeline<'a> {
             idle = if self.board.decided() > decided { 0 } else { idle + 1 };
         }
         searchers
+    }
+
+    /// Fewer where the circuit is large beside its goals.
+    fn random_runs(&self) -> usize {
+        let gate_evaluations = 2_000_000 + 2000 * self.goals.len();
+        (gate_evaluations / (RANDOM_STEPS * self.circuit.system.size())).clamp(1, RANDOM_RUNS)
     }
 
     fn simulate(&mut self, samples: &mut Samples, style: usize, steps: usize) {

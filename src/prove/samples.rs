@@ -247,7 +247,7 @@ impl<'a> Samples<'a> {
 
     /// Goes on from where the lanes are, with a known move in most of them and a few other inputs changed.
     pub fn explore(&mut self) {
-        for _ in 0..EXPLORED_STEPS {
+        for _ in 0..if self.open.is_empty() { 0 } else { EXPLORED_STEPS } {
             let before = self.input_words();
             for input in &self.circuit.system.inputs {
                 let calm = [0xffff_ffff, 0xffff_0000_ffff].map(|lanes: u64| lanes | self.random.u64(..));

@@ -15,3 +15,7 @@ mod trains;
 mod unused;
 mod verify;
 mod waivers;
+mod faults;
+mod limits;
+mod release;
+mod saved_forms;
