@@ -25,7 +25,9 @@ fn main() {
     let scratch = tempfile::tempdir().expect("a scratch folder");
     let all: [(&str, Part); 5] =
         [("loch-ness", loch_ness), ("lines", lines), ("scaling", scaling), ("aiger", aiger), ("changes", changes)];
-    for (_, part) in all.iter().filter(|(name, _)| parts.is_empty() || parts.iter().any(|part| part.as_os_str() == *name)) {
+    for (_, part) in
+        all.iter().filter(|(name, _)| parts.is_empty() || parts.iter().any(|part| part.as_os_str() == *name))
+    {
         part(data, scratch.path());
     }
 }

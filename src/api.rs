@@ -53,6 +53,10 @@ pub fn verify(project: impl AsRef<Path>) -> Result<Report, Diagnostic> {
         project.require_principles(&request)?;
         project.read_waivers(&[])?;
         let outcome = project::verify(project, &Options { reviews: true, ..Options::default() }, &mut |_, _| true)?;
-        Ok(Report { status: outcome.status(false), json: report::json::render(&outcome), text: report::terminal::render(&outcome) })
+        Ok(Report {
+            status: outcome.status(false),
+            json: report::json::render(&outcome),
+            text: report::terminal::render(&outcome),
+        })
     })
 }

@@ -28,10 +28,14 @@ use crate::source::{Diagnostic, Result, limits};
 
 /// Proves that a railway interlocking obeys its signalling principles, and checks its layout.
 #[derive(Parser)]
-#[command(name = "railproof", version, after_help = "Example:
+#[command(
+    name = "railproof",
+    version,
+    after_help = "Example:
   railproof verify yards/two-platform
 
-Exit status: 0 all holds; 1 a violation or an error-level finding; 2 bad input or usage; 3 something is undecided.")]
+Exit status: 0 all holds; 1 a violation or an error-level finding; 2 bad input or usage; 3 something is undecided."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -124,7 +128,8 @@ mod tests {
             let examples: Vec<&str> = help.lines().map(str::trim).filter(|line| line.starts_with(&start)).collect();
             assert!(!examples.is_empty(), "{start} has no example");
             for example in examples.into_iter().filter(|example| !example.contains(['\'', '"'])) {
-                let words = example.split(['>', '|', '#']).next().unwrap().split("   ").next().unwrap().split_whitespace();
+                let words =
+                    example.split(['>', '|', '#']).next().unwrap().split("   ").next().unwrap().split_whitespace();
                 assert!(Cli::try_parse_from(words).is_ok(), "{example}");
             }
         }

@@ -43,7 +43,9 @@ fn attempt(folder: &Path, name: &str) -> Result<()> {
         "ladder" => load(path).map(drop),
         "x.prin" | "railproof.toml" => load(folder.into()).map(drop),
         "waivers.toml" => load(folder.into())?.read_waivers(&[path]),
-        "run.json" => load(folder.into()).and_then(|project| project.read_run(&path, None).map(|run| drop(project.simulate(run)))),
+        "run.json" => {
+            load(folder.into()).and_then(|project| project.read_run(&path, None).map(|run| drop(project.simulate(run))))
+        }
         "x.pl" | "x.railml" | "x.csv" => Yard::load(&inputs, &[path]).map(|yard| drop(yard.prolog_text())),
         "x.dl" | "x.cnl" => layout::rules(&inputs, &[RuleFile::Path(path)]).map(drop),
         _ => Source::decode(name, &inputs.bytes(&path)?).map(|source| drop(Regulation::read(&source))),

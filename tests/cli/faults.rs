@@ -39,7 +39,10 @@ fn a_full_disk_leaves_the_last_report_and_certificate_as_they_were() {
         let mut command = Command::new("sh");
         command.args(["-c", &script, "sh", env!("CARGO_BIN_EXE_railproof")]).args(SOUND).args([flag, "out"]);
         Ran::from(command.current_dir(desk.path("")).output().unwrap()).refuses(&["cannot write it"]);
-        assert_eq!((names(&desk, "out"), desk.read(&format!("out/{file}"))), (vec![file.to_owned()], "before".to_owned()));
+        assert_eq!(
+            (names(&desk, "out"), desk.read(&format!("out/{file}"))),
+            (vec![file.to_owned()], "before".to_owned())
+        );
     }
 }
 
@@ -57,7 +60,19 @@ fn a_folder_that_cannot_be_written_to_is_named() {
 #[test]
 fn ctrl_c_reports_what_is_decided_in_whole_files() {
     let desk = endless();
-    let arguments = ["verify", "x.lad", "--principles", "x.prin", "--only", "hard", "--json", "--certificate", "evidence", "--report", "out"];
+    let arguments = [
+        "verify",
+        "x.lad",
+        "--principles",
+        "x.prin",
+        "--only",
+        "hard",
+        "--json",
+        "--certificate",
+        "evidence",
+        "--report",
+        "out",
+    ];
     let child = desk.command(&arguments).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let catches_interrupt = || {
         let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();

@@ -13,7 +13,10 @@ fn capped(desk: &Desk, arguments: &[&str]) -> Ran {
 }
 
 fn verify(ladder: &str, principles: &str) -> Ran {
-    capped(&Desk::with(&[("x.lad", ladder), ("x.prin", principles)]), &["verify", "x.lad", "--principles", "x.prin", "--report", "out"])
+    capped(
+        &Desk::with(&[("x.lad", ladder), ("x.prin", principles)]),
+        &["verify", "x.lad", "--principles", "x.prin", "--report", "out"],
+    )
 }
 
 fn nested(open: &str, inside: &str, depth: usize) -> String {
@@ -22,13 +25,16 @@ fn nested(open: &str, inside: &str, depth: usize) -> String {
 
 #[test]
 fn long_flat_chains_are_ordinary() {
-    let chain = |operator: &str, count: usize| (0..count).map(|number| format!("I{number}")).collect::<Vec<_>>().join(operator);
+    let chain =
+        |operator: &str, count: usize| (0..count).map(|number| format!("I{number}")).collect::<Vec<_>>().join(operator);
     let series = format!("X := {};", chain(" & ", 100_000));
     verify(&series, "principle p \"\" X -> I77777;").exits(0);
     verify(&series, "principle p \"\" !X;").exits(1);
-    verify(&format!("X := {};", chain(" | ", 100_000)), &format!("principle p \"\" X -> {};", chain(" | ", 100_000))).exits(0);
+    verify(&format!("X := {};", chain(" | ", 100_000)), &format!("principle p \"\" X -> {};", chain(" | ", 100_000)))
+        .exits(0);
     verify(&format!("X := {}I0;", "!".repeat(100_001)), "principle p \"\" X ^ I0;").exits(0);
-    let repeaters: String = (1..20_000).map(|number| format!("R{number} := R{} & I{};\n", number - 1, number % 7)).collect();
+    let repeaters: String =
+        (1..20_000).map(|number| format!("R{number} := R{} & I{};\n", number - 1, number % 7)).collect();
     verify(&repeaters, "principle p \"\" R19999 -> R0;").exits(0);
 }
 
@@ -38,9 +44,11 @@ fn nesting_is_allowed_up_to_its_limit() {
     verify(&format!("X := {};", deep(1000)), &format!("principle p \"\" X | ({});", deep(999))).exits(1);
     verify(&format!("X := {};", deep(100_000)), "principle p \"\" X;").refuses(&["x.lad:1", "nested more than 1000"]);
     for open in ["(", "prev(", "at_most_one(", "(forall a in b: "] {
-        verify("X := A;", &format!("principle p \"\" {};", nested(open, "X", 100_000))).refuses(&["x.prin:1", "nested more than 1000"]);
+        verify("X := A;", &format!("principle p \"\" {};", nested(open, "X", 100_000)))
+            .refuses(&["x.prin:1", "nested more than 1000"]);
     }
-    verify(&format!("fof(a,axiom, vX_1 <=> {}).", nested("(", "vA_0", 100_000)), "").refuses(&["nested more than 1000"]);
+    verify(&format!("fof(a,axiom, vX_1 <=> {}).", nested("(", "vA_0", 100_000)), "")
+        .refuses(&["nested more than 1000"]);
 }
 
 #[test]
@@ -75,8 +83,11 @@ fn deep_input_in_the_other_formats_is_refused() {
 #[test]
 fn expansion_is_bounded() {
     let doubling: String = (1..60).map(|number| format!("define d{number} := d{0} ^ d{0};\n", number - 1)).collect();
-    verify("X := A;", &format!("define d0 := X;\n{doubling}principle p \"\" d59;")).refuses(&["expands past the limit"]);
-    let macros: String = (1..60).map(|number| format!("(DEFRMACRO M{number} 1 (AND (M{0} (ARG 1)) (M{0} (ARG 1))))\n", number - 1)).collect();
+    verify("X := A;", &format!("define d0 := X;\n{doubling}principle p \"\" d59;"))
+        .refuses(&["expands past the limit"]);
+    let macros: String = (1..60)
+        .map(|number| format!("(DEFRMACRO M{number} 1 (AND (M{0} (ARG 1)) (M{0} (ARG 1))))\n", number - 1))
+        .collect();
     verify(&format!("(DEFRMACRO M0 1 1B)\n{macros}(RELAY 1A (M59 1))"), "principle p \"\" true;").refuses(&["x.lad"]);
     let desk = Desk::with(&[
         ("railproof.toml", "ladder = \"x.lad\"\nyard = \"x.pl\"\nprinciples = \"x.prin\""),

@@ -15,7 +15,10 @@ fn files_stored_in_version_1_open_whole() {
     let (violated, proved): (Vec<_>, Vec<_>) = verdicts(&ran).into_iter().partition(|line| line.ends_with("violated"));
     assert_eq!((violated, proved.len()), (vec!["lamp_follows() violated".to_owned()], 9));
     let result = ran.json();
-    assert_eq!((&result["waivers"][0]["state"], &result["not_checked"][0]["principle"]), (&json!("applied"), &json!("lamps")));
+    assert_eq!(
+        (&result["waivers"][0]["state"], &result["not_checked"][0]["principle"]),
+        (&json!("applied"), &json!("lamps"))
+    );
     let rules: Vec<_> = result["findings"].as_array().unwrap().iter().map(|finding| &finding["rule"]).collect();
     assert_eq!(rules, ["has_rival", "has_type"]);
     desk.run(&["recheck", "evidence"]).exits(0).says("9 proved, 1 violated, 0 unknown");
@@ -52,7 +55,8 @@ fn follow(page: &str) {
     }
     let binaries = std::path::Path::new(env!("CARGO_BIN_EXE_railproof")).parent().unwrap();
     let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
-    let ran: Ran = Command::new("sh").args(["-c", &script]).env("PATH", path).current_dir(desk.path("")).output().unwrap().into();
+    let ran: Ran =
+        Command::new("sh").args(["-c", &script]).env("PATH", path).current_dir(desk.path("")).output().unwrap().into();
     assert!(!steps.is_empty() && ran.stdout.matches(MARK).count() == steps.len(), "{ran:?}");
     for ((command, expected), printed) in steps.iter().zip(ran.stdout.split(MARK).skip(1)) {
         let printed: Vec<&str> = printed.lines().skip(1).map(str::trim_end).collect();
@@ -64,7 +68,9 @@ fn follow(page: &str) {
 fn fits(expected: &[String], printed: &[&str]) -> bool {
     match expected.split_first() {
         None => printed.is_empty(),
-        Some((first, rest)) if first.trim() == "..." => (0..=printed.len()).any(|skipped| fits(rest, &printed[skipped..])),
+        Some((first, rest)) if first.trim() == "..." => {
+            (0..=printed.len()).any(|skipped| fits(rest, &printed[skipped..]))
+        }
         Some((first, rest)) => printed.first() == Some(&first.as_str()) && fits(rest, &printed[1..]),
     }
 }
@@ -145,8 +151,10 @@ fn imports_run_one_way() {
         }
     }
     let page = std::fs::read_to_string(repository("docs/architecture.md")).unwrap();
-    let rows = page.lines().skip_while(|line| !line.starts_with("|---")).skip(1).take_while(|line| line.starts_with('|'));
-    let modules: Vec<&str> = rows.flat_map(|row| row.split('|').nth(1).unwrap().split('`').skip(1).step_by(2)).collect();
+    let rows =
+        page.lines().skip_while(|line| !line.starts_with("|---")).skip(1).take_while(|line| line.starts_with('|'));
+    let modules: Vec<&str> =
+        rows.flat_map(|row| row.split('|').nth(1).unwrap().split('`').skip(1).step_by(2)).collect();
     assert_eq!(modules.len(), std::fs::read_to_string(repository("src/lib.rs")).unwrap().matches("mod ").count());
     for (position, module) in modules.iter().enumerate() {
         let code = sources(&repository("src").join(module)) + &sources(&repository(&format!("src/{module}.rs")));

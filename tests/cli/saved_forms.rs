@@ -8,7 +8,9 @@ use crate::support::{Desk, repository};
 fn forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let utf16 = |unit: fn(u16) -> [u8; 2]| format!("\u{feff}{text}").encode_utf16().flat_map(unit).collect();
     let (western, _, is_lossy) = encoding_rs::WINDOWS_1252.encode(text);
-    let tabbed = text.lines().map(|line| if line.starts_with("  ") { format!("\t{}\t\n", line.trim_start()) } else { format!("{line}\n") });
+    let tabbed = text
+        .lines()
+        .map(|line| if line.starts_with("  ") { format!("\t{}\t\n", line.trim_start()) } else { format!("{line}\n") });
     let mut forms = vec![
         ("a byte-order mark", format!("\u{feff}{text}").into()),
         ("UTF-16LE", utf16(u16::to_le_bytes)),
@@ -38,14 +40,30 @@ fn is_read_alike(folders: &[&str], files: &[&str], arguments: &[&str]) {
     let (plain, saved) = (result(), files.iter().map(|file| forms(&desk.read(&at_home(file)))).collect::<Vec<_>>());
     for form in 0..7 {
         files.iter().zip(&saved).for_each(|(file, forms)| desk.write(&at_home(file), &forms[form % forms.len()].1));
-        assert_eq!(result(), plain, "with {:?}", saved.iter().map(|forms| forms[form % forms.len()].0).collect::<Vec<_>>());
+        assert_eq!(
+            result(),
+            plain,
+            "with {:?}",
+            saved.iter().map(|forms| forms[form % forms.len()].0).collect::<Vec<_>>()
+        );
     }
 }
 
 #[test]
 fn a_project_and_all_that_it_names() {
     let stored = |name: &str| format!("tests/fixtures/stored/1/{name}");
-    let files = ["railproof.toml", "ladder.lad", "yard.pl", "safety.prin", "rules.dl", "rules.cnl", "waivers.toml", "run.json", "evidence/certificate.json"].map(stored);
+    let files = [
+        "railproof.toml",
+        "ladder.lad",
+        "yard.pl",
+        "safety.prin",
+        "rules.dl",
+        "rules.cnl",
+        "waivers.toml",
+        "run.json",
+        "evidence/certificate.json",
+    ]
+    .map(stored);
     let (folder, files) = (["tests/fixtures/stored/1"], files.each_ref().map(String::as_str));
     is_read_alike(&folder, &files[..7], &["verify", folder[0]]);
     is_read_alike(&folder, &files[7..8], &["simulate", folder[0], files[7]]);
@@ -67,7 +85,11 @@ fn imported_ladders() {
         let desk = Desk::with(&[]);
         for (form, bytes) in forms(&std::fs::read_to_string(&original).unwrap()) {
             desk.write("saved", bytes);
-            assert_eq!(desk.run(&["diff", original.to_str().unwrap(), "saved", "--json"]).exits(0).json()["changes"], Value::Array(vec![]), "{form}");
+            assert_eq!(
+                desk.run(&["diff", original.to_str().unwrap(), "saved", "--json"]).exits(0).json()["changes"],
+                Value::Array(vec![]),
+                "{form}"
+            );
         }
     }
 }
