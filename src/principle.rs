@@ -3,6 +3,7 @@
 mod clock;
 pub mod cond;
 mod evaluate;
+mod fold;
 mod formula;
 mod ground;
 mod join;

@@ -77,6 +77,13 @@ pub fn solve(system: &System, problem: &Problem, board: &Board) {
     }
 }
 
+/// Whether a search of bounded length proves that no run hits `target`.
+pub fn is_never_hit(system: &System, target: Lit) -> bool {
+    let (goals, board) = (vec![Goal { target, purpose: Purpose::Aside }], Board::new(1));
+    solve(system, &Problem { goals, strategy: Strategy::Auto, candidates: Vec::new() }, &board);
+    matches!(board.findings().goals[..], [Finding::Unreachable(_)])
+}
+
 /// `None` if the constraints on inputs alone cannot be met.
 fn circuit(system: System) -> Option<Circuit> {
     let mut circuit = Circuit::new(system);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::cnl::{self, Compiled, Document};
 use crate::datalog::{Predicate, Program};
+use crate::ladder::refuse_if_confidential;
 use crate::source::{Diagnostic, Inputs, Place, Result, Source};
 
 /// The concepts that come before every rule file.
@@ -92,7 +93,11 @@ pub fn read(inputs: &Inputs, files: &[RuleFile]) -> Result<Vec<RuleText>> {
                 let error = Diagnostic::new(format!("there are no built-in rules named `{name}`"));
                 return Err(error.hint("the built-in rules are `builtin:layout`"));
             }
-            RuleFile::Path(path) => sources.push(RuleText::new(inputs.text(path)?, &|path| inputs.text(path))?),
+            RuleFile::Path(path) => {
+                let open =
+                    |path: &Path| inputs.text(path).and_then(|source| refuse_if_confidential(&source).map(|()| source));
+                sources.push(RuleText::new(open(path)?, &open)?);
+            }
         }
     }
     Ok(sources)

@@ -28,6 +28,8 @@ pub struct Model {
     premises: Vec<Option<Lit>>,
     /// For each condition: enough scans have passed for its target to be hit.
     due: Vec<Lit>,
+    /// In a relay circuit: the scan ends settled, and every assumption applies to it.
+    pub settled: Option<Lit>,
     /// Each relay's value at the end of the scan.
     relays: Vec<Lit>,
     inputs: Vec<Free>,
@@ -42,6 +44,11 @@ impl Model {
         let targets: Vec<Lit> = ids().map(|id| encoder.target(id)).collect();
         let premises = ids().map(|id| encoder.premise(id)).collect();
         let due = specification.conditions.iter().map(|condition| encoder.due(condition)).collect();
+        let last_start = specification.assumptions().map(|id| specification.condition(id).first_failure()).max();
+        let settled = encoder.memory.clock.map(|clock| {
+            let started = encoder.memory.started(last_start.unwrap_or(1));
+            encoder.memory.system.all([clock, started])
+        });
         while let Some((term, latch)) = encoder.unfinished.pop() {
             let value = encoder.term(term);
             encoder.memory.store(latch, value);
@@ -52,7 +59,7 @@ impl Model {
             // The last word on where each latch starts. Latch 0 marks the first step.
             system.latches.iter_mut().skip(1).for_each(|latch| latch.start = None);
         }
-        Model { system, targets, premises, due, relays, inputs, latches: held }
+        Model { system, targets, premises, due, settled, relays, inputs, latches: held }
     }
 
     pub fn target(&self, id: ConditionId) -> Lit {
@@ -252,11 +259,7 @@ impl<'a> Encoder<'a> {
 
     fn due(&mut self, condition: &Condition) -> Lit {
         // The moves of a relay circuit are not the scans that its principles count.
-        if self.memory.clock.is_some() {
-            Lit::TRUE
-        } else {
-            self.memory.started(condition.first_scan + condition.tolerate)
-        }
+        if self.memory.clock.is_some() { Lit::TRUE } else { self.memory.started(condition.first_failure()) }
     }
 
     /// The value of `formula` `back` scans ago. `prev` is pushed down to the relays, whose latches exist already.

@@ -7,6 +7,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::clock::{self, Neighbours};
+use super::fold::Partial;
 use super::join::{Join, Table};
 use super::parse::{Body, Statement, Word};
 use super::resolve::{Leaf, Meaning, Object, Resolved, Resolver, Slot, Value};
@@ -63,12 +64,13 @@ fn inherit_what_is_missing(meanings: &mut [Meaning]) {
 
 fn check_constants(constants: &[&Word], yard: &Yard) -> Result<()> {
     let text = if constants.is_empty() { String::new() } else { yard.prolog_text() };
-    let is_whole = |(at, name): (usize, &str)| {
-        !text[..at].ends_with(is_name_char) && !text[at + name.len()..].starts_with(|c| is_name_char(c) && c != '.')
-    };
     let is_known = |name: &str| {
-        text.match_indices(name).any(is_whole)
-            || text.contains(&name.replace('\\', "\\\\").replace('\'', "\\'")) && name.contains(['\\', '\''])
+        let written = name.replace('\\', "\\\\").replace('\'', "\\'");
+        let is_whole = |at: usize| {
+            !text[..at].ends_with(is_name_char)
+                && !text[at + written.len()..].starts_with(|c| is_name_char(c) && c != '.')
+        };
+        text.match_indices(&written).any(|(at, _)| is_whole(at))
     };
     match constants.iter().find(|word| !is_known(&word.text)) {
         None => Ok(()),
@@ -104,14 +106,6 @@ fn answer(resolver: &mut Resolver, yard: &Yard) -> Result<Vec<Table>> {
         Table::new(rows.into_iter().map(|row| row.into_iter().map(&mut object).collect()).collect())
     };
     Ok(asked.into_iter().map(table).collect())
-}
-
-/// A formula after the yard has had its say.
-enum Partial {
-    Known(bool),
-    Open(Ground),
-    /// An error that counts only if the yard does not settle the formula around it.
-    Faulty(Box<Diagnostic>),
 }
 
 struct Grounder<'a> {
@@ -319,63 +313,6 @@ impl<'a> Grounder<'a> {
             self.clocks.insert(key.clone(), term);
         }
         Formula::Atom(Atom::Term(self.clocks[&key]))
-    }
-}
-
-impl Partial {
-    /// The value of the whole, if this operand alone decides it.
-    fn settles(&self, operator: Operator, is_last: bool) -> Option<bool> {
-        let Partial::Known(value) = *self else { return None };
-        match operator {
-            Operator::Not => Some(!value),
-            Operator::Prev | Operator::Once => Some(value),
-            Operator::And | Operator::Lasted(_) => (!value).then_some(false),
-            Operator::Or => value.then_some(true),
-            Operator::Implies => (value == is_last).then_some(true),
-            Operator::Since => is_last.then_some(value),
-            Operator::Xor | Operator::Iff | Operator::AtMostOne => None,
-        }
-    }
-
-    /// Joins operands none of which settles the whole.
-    fn apply(operator: Operator, parts: Vec<Partial>) -> Partial {
-        let count = |wanted: bool| {
-            parts.iter().filter(|part| matches!(part, Partial::Known(value) if *value == wanted)).count()
-        };
-        let (trues, falses) = (count(true), count(false));
-        let all_known = trues + falses == parts.len();
-        match operator {
-            Operator::And | Operator::Or | Operator::Implies if all_known => {
-                return Partial::Known(operator == Operator::And);
-            }
-            Operator::Xor if all_known => return Partial::Known(trues % 2 == 1),
-            Operator::Iff if all_known => return Partial::Known(falses % 2 == 0),
-            Operator::AtMostOne if trues > 1 || falses + 1 >= parts.len() && falses > 0 => {
-                return Partial::Known(trues <= 1);
-            }
-            _ => {}
-        }
-        let drops_known = matches!(operator, Operator::And | Operator::Or | Operator::Implies);
-        let kept = parts.into_iter().filter(|part| !(drops_known && matches!(part, Partial::Known(_))));
-        let mut operands = match kept.map(Partial::finish).collect::<Result<Vec<_>>>() {
-            Ok(operands) => operands,
-            Err(error) => return Partial::Faulty(Box::new(error)),
-        };
-        Partial::Open(match operator {
-            Operator::And => Formula::all(operands),
-            Operator::Or => Formula::any(operands),
-            Operator::Implies if falses > 0 => !Formula::all(operands),
-            Operator::Implies if operands.len() == 1 => operands.remove(0),
-            _ => Formula::Apply(operator, operands),
-        })
-    }
-
-    fn finish(self) -> Result<Ground> {
-        match self {
-            Partial::Known(value) => Ok(Formula::Const(value)),
-            Partial::Open(formula) => Ok(formula),
-            Partial::Faulty(error) => Err(*error),
-        }
     }
 }
 

@@ -64,6 +64,13 @@ pub struct Condition {
     pub tolerate: u32,
 }
 
+impl Condition {
+    /// The first scan that can break it.
+    pub fn first_failure(&self) -> u32 {
+        self.first_scan + self.tolerate
+    }
+}
+
 /// A predicate of the naming list, or an observer, for particular objects.
 #[derive(Clone, Debug)]
 pub struct Term {

@@ -8,13 +8,22 @@ use crate::source::Result;
 /// How many scans past the start of the last assumption are searched for an end to every run.
 const HORIZON: usize = 64;
 
+const HINT: &str = "with no run, anything could be proved; weaken or remove an assumption";
+
 /// The number of scans after which no run obeys the assumptions, if there is one.
 /// It is an error when they clash as soon as they all apply.
 pub fn check(specification: &Specification, model: &Model) -> Result<Option<usize>> {
     let assumptions: Vec<ConditionId> = specification.assumptions().collect();
-    let applies_from =
-        |&id: &ConditionId| (specification.condition(id).first_scan + specification.condition(id).tolerate) as usize;
+    let applies_from = |&id: &ConditionId| specification.condition(id).first_failure() as usize;
     let Some(last_start) = assumptions.iter().map(applies_from).max() else { return Ok(None) };
+    // A relay circuit can dodge its assumptions for ever, by never settling.
+    if model.settled.is_some_and(|settled| prove::is_never_hit(&model.system, settled)) {
+        let error = specification
+            .principle_of(assumptions[0])
+            .place
+            .error("the assumptions contradict each other: no settled state obeys them");
+        return Err(error.hint(HINT));
+    }
     match prove::dead_end(&model.system, last_start + HORIZON) {
         Some(scans) if scans < last_start => {
             let culprits = culprits(model, assumptions, scans + 1);
@@ -29,7 +38,7 @@ pub fn check(specification: &Specification, model: &Model) -> Result<Option<usiz
                 ),
             };
             let place = &specification.principle_of(culprits[0]).place;
-            Err(place.error(cause).hint("with no run, anything could be proved; weaken or remove an assumption"))
+            Err(place.error(cause).hint(HINT))
         }
         scans => Ok(scans),
     }

@@ -186,7 +186,7 @@ pub fn step(specification: &Specification, anywhere: &Model, id: ConditionId, sh
         target: anywhere.target(id),
         due: anywhere.due(id),
         supposed_at: (condition.history + condition.tolerate) as usize,
-        base: (condition.first_scan + condition.tolerate) as usize,
+        base: condition.first_failure() as usize,
         is_helper: specification.principle_of(id).kind == Kind::Invariant,
         shown: shown.iter().map(|&relay| anywhere.relay(relay)).collect(),
     }

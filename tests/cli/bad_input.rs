@@ -91,3 +91,14 @@ fn assumptions_that_contradict_each_other() {
         refuses_file("x.prin", &principles, &["x.prin:2", "`a`, `b` contradict each other"]);
     }
 }
+
+#[test]
+fn assumptions_that_leave_a_relay_circuit_no_settled_state() {
+    let verify = |assumption: &str| {
+        let principles = format!("assume a \"\" {assumption}; principle p \"\" !1C;");
+        let desk = Desk::with(&[("x.trk", "(RELAY 1B 1A) (RELAY 1C 1B)"), ("x.prin", &principles)]);
+        desk.run(&["verify", "x.trk", "--principles", "x.prin"])
+    };
+    verify("1A").exits(1);
+    verify("1A & !1C").refuses(&["x.prin:1", "no settled state"]);
+}
