@@ -31,7 +31,8 @@ mod why;
 pub use engine::Engine;
 pub use facts::{Changes, Facts};
 pub use program::Program;
+#[cfg(test)]
 pub use prolog::prolog_line;
 pub use rule::{Rule, Severity};
 pub use value::{Number, Predicate, Value};
-pub use why::{Reason, Why};
+pub use why::Why;

@@ -9,6 +9,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::grammar::{Category, Grammar, STATEMENT, Symbol, Terminal};
+use super::language::Language;
 use super::token::{Kind, Token};
 use super::tree::{Head, Tree};
 
@@ -110,7 +111,11 @@ impl<'a> Chart<'a> {
         for (symbol, _) in under_way.chain(predicted.map(|&rule| &grammar.rules[rule].right[0])) {
             match symbol {
                 Symbol::Terminal(Terminal::Word(word)) => drop(expected.words.insert(word.to_string())),
-                Symbol::Terminal(Terminal::Number | Terminal::Count) => expected.number = true,
+                Symbol::Terminal(Terminal::Number) => expected.number = true,
+                Symbol::Terminal(Terminal::Count) => {
+                    expected.number = true;
+                    expected.words.extend(grammar.language.list("counts").map(str::to_owned));
+                }
                 Symbol::Terminal(Terminal::Text) => expected.text = true,
                 Symbol::Category(_) => {}
             }
@@ -182,7 +187,7 @@ impl Forest<'_> {
         let mut readings = Vec::new();
         for start in starts.into_iter().filter(|&start| chart.columns[start].items.contains(&before)) {
             let lasts = match symbol {
-                Symbol::Terminal(_) => vec![Some(leaf(&chart.tokens[start]))],
+                Symbol::Terminal(_) => vec![Some(leaf(&chart.tokens[start], chart.grammar.language))],
                 Symbol::Category(category) => self.phrases(*category, start, to),
             };
             for earlier in self.arguments(before, start) {
@@ -199,10 +204,11 @@ impl Forest<'_> {
     }
 }
 
-fn leaf(token: &Token) -> Tree {
+fn leaf(token: &Token, language: &Language) -> Tree {
     let head = match token.kind {
         Kind::Text => Head::Text(token.text.as_str().into()),
-        _ => Head::Number(token.text.replace(',', ".").into()),
+        Kind::Number => Head::Number(token.text.replace(',', ".").into()),
+        Kind::Word => Head::Number(language.count(&token.text).unwrap_or_default().to_string().into()),
     };
     Tree { head, children: [].into(), span: token.span }
 }

@@ -62,7 +62,9 @@ pub fn compile(document: &Document) -> std::result::Result<Compiled, Vec<Diagnos
         origins.push((text.len(), Some(sentence.place.clone())));
         text += &format!("% {}\n{}\n", sentence.text(), writer.text);
         parts.push(Part { name, datalog: writer.text });
-        writer.used.into_iter().for_each(|(predicate, found)| drop(used.entry(predicate).or_insert(found)));
+        for (predicate, found) in writer.used {
+            used.entry(predicate).or_insert(found);
+        }
     }
     text += "% ---- The words\n\n";
     for (predicate, (entry, place)) in used {

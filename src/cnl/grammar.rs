@@ -134,6 +134,7 @@ impl Grammar {
                     && Number::parse(&token.text.replace(',', ".")).is_some()
             }
             (Terminal::Count, Kind::Number) => token.text.parse::<u16>().is_ok_and(|count| count != 1),
+            (Terminal::Count, Kind::Word) => self.language.count(&token.text).is_some(),
             (Terminal::Text, Kind::Text) => true,
             _ => false,
         }

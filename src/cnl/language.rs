@@ -53,6 +53,11 @@ impl Language {
         self.setting(key).split(',').map(str::trim)
     }
 
+    /// The number that a word such as "three" stands for.
+    pub(super) fn count(&self, word: &str) -> Option<usize> {
+        self.list("counts").position(|known| known == word).map(|position| position + 2)
+    }
+
     /// Whether a text has a word such as "shall".
     pub(super) fn is_normative(&self, text: &str) -> bool {
         tokens(text).iter().any(|token| self.list("normative").any(|word| word == token.text))

@@ -121,10 +121,13 @@ fn groups(tree: &Tree, wanted: impl Fn(&Tree) -> bool) -> Vec<&Tree> {
     tree.nodes().into_iter().filter(|node| functions.contains(node.parts().0) && wanted(node)).collect()
 }
 
+/// The arguments of [`Printer::phrase`].
+type Task = (Category, Option<*const Tree>, bool);
+
 struct Printer<'a> {
     grammar: &'a Grammar,
     brackets: FxHashSet<*const Tree>,
-    known: FxHashMap<(Category, Option<*const Tree>, bool), Option<Vec<String>>>,
+    known: FxHashMap<Task, Option<Vec<String>>>,
 }
 
 impl Printer<'_> {

@@ -144,6 +144,11 @@ fn either_language_is_printed_from_the_other() {
         assert_eq!(read(english).translated(&Language::all()[1]), norwegian);
         assert_eq!(read(norwegian).translated(&Language::all()[0]), english);
     }
+    assert!(tree("Distant signals must have two or more balises.") == tree("Et forsignal skal ha minst 2 baliser."));
+    assert!(
+        tree("The distance between two balises may not be less than 3m.")
+            == tree("Avstanden fra en balise til en annen må ikke være mindre enn 3 m")
+    );
     assert!(tree("ET SIGNAL SKAL ha høyde 4,5 meter") == tree("a signal\n  must have # why\n a height of 4.5 m."));
 }
 

@@ -24,6 +24,7 @@ show(Name, Row) :- write(Name), forall(member(Value, Row), (write('\\t'), write(
 ";
 
 /// The line that the Prolog program prints for a row.
+#[cfg(test)]
 pub fn prolog_line(predicate: &Predicate, row: &[Value]) -> String {
     row.iter().fold(predicate.name.clone(), |line, value| match value {
         Value::Number(number) => format!("{line}\t{}", number.millionths()),
