@@ -6,7 +6,7 @@ use crate::support::{Desk, Ran, repository};
 const ACCIDENTS: [&str; 3] = ["no_collision", "no_derailment", "no_run_through"];
 
 fn verify(desk: &Desk, project: &str, more: &[&str]) -> Ran {
-    desk.run(&[&["verify", project, "--principles", "builtin:trains", "--timeout", "120"], more].concat())
+    desk.run(&[&["verify", project, "--principles", "builtin:trains"], more].concat())
 }
 
 fn examples() -> Desk {
@@ -30,29 +30,34 @@ fn the_dropped_locking_contact_derails_a_train() {
     ran.says("no_derailment(p3)").says("train_comes(s5)");
 }
 
+fn merge() -> Desk {
+    let desk = Desk::with(&[]);
+    desk.copy(&repository("tests/fixtures/trains"), ".");
+    desk
+}
+
 #[test]
 fn each_seeded_fault_has_its_accident() {
-    let desk = examples();
-    let sound = desk.read("ladders/two-platform.lad").replace("\r\n", "\n");
-    let faults: [(&str, &[[&str; 3]]); 5] = [
-        ("no_collision", &[["a.HCR", "ts6a.TR", "true"]]),
-        ("no_derailment", &[["b.HCR", "p3.RWK", "true"]]),
-        ("no_derailment", &[["s1.AJR", "120 s", "10 s"]]),
-        ("no_run_through", &[["d.HCR", "p2.NWK", "p2.RWK"], ["p2.NCR", "d.SET", "false"]]),
-        ("trains_run_everywhere", &[["b.HCR", "p3.RWK", "p3.NWK & p3.RWK"]]),
-    ];
-    for (accident, changes) in faults {
-        let faulty = changes.iter().fold(sound.clone(), |ladder, [coil, old, new]| with_fault(&ladder, coil, old, new));
-        desk.write("ladders/two-platform.lad", faulty);
-        let ran = verify(&desk, "yards/two-platform", &["--only", accident]);
-        assert_eq!(ran.status, Some(1), "{accident} with {changes:?}: {ran:?}");
+    let desk = merge();
+    verify(&desk, ".", &["--strict"]).exits(0);
+    let sound = desk.read("merge.lad").replace("\r\n", "\n");
+    for [accident, coil, old, new] in [
+        ["no_collision", "S1.HR", "TB.TR", "true"],
+        ["no_derailment", "S2.HR", "P.RWK", "(P.RWK | R2.REQ)"],
+        ["no_derailment", "S1.AJR", "120 s", "10 s"],
+        ["no_run_through", "S2.HR", "R2.SET & P.RWK", "(P.NWK | P.RWK)"],
+        ["trains_run_everywhere", "S2.HR", "P.RWK", "P.RWK & P.NWK"],
+    ] {
+        desk.write("merge.lad", with_fault(&sound, coil, old, new));
+        let ran = verify(&desk, ".", &["--only", accident]);
+        assert_eq!(ran.status, Some(1), "{accident} with `{new}` in {coil}: {ran:?}");
     }
 }
 
 #[test]
-fn with_trains_the_naive_principle_holds() {
-    let desk = examples();
-    let naive = ["--principles", "yards/two-platform-naive/naive.prin", "--only", "occupied_points_are_locked"];
-    desk.run(&[&["verify", "yards/two-platform"], &naive[..]].concat()).exits(1);
-    verify(&desk, "yards/two-platform", &[&naive[..], &["--strict"]].concat()).exits(0);
+fn no_train_comes_from_nowhere() {
+    let desk = merge();
+    let check = ["--check", "!TB.TR -> once(S1.HR | S2.HR)"];
+    desk.run(&[&["verify", "."], &check[..]].concat()).exits(1);
+    verify(&desk, ".", &[&check[..], &["--strict"]].concat()).exits(0);
 }
