@@ -19,6 +19,8 @@ use crate::principle::{Atom, ConditionId, Evaluator, Formula, Ground, Operator, 
 
 /// Operands that have both held for this many scans count as equally old.
 const MEMORY: usize = 16;
+/// How many contacts of a reader's own relays are looked through for one step.
+const SEEN_THROUGH: usize = 200;
 
 /// The rungs that write each relay, in scan order.
 pub struct Wiring<'a> {
@@ -126,6 +128,12 @@ impl Cause {
         walk.finish()
     }
 
+    /// Each input and scan that the foreground rests on, but for the switches by which a relay circuit is modelled.
+    pub fn telling_inputs<'a>(&'a self, ladder: &'a Ladder) -> impl Iterator<Item = (usize, RelayId)> + 'a {
+        let in_foreground = self.inputs.iter().filter(|(_, is_background)| !**is_background).map(|(&read, _)| read);
+        in_foreground.filter(|&(_, input)| ladder.settled.is_none() || !ladder.relay(input).internal)
+    }
+
     /// The rung that the condition feels most directly: the last to change, or else the last to run.
     pub fn last_rung(&self) -> Option<RungId> {
         self.steps.iter().max_by_key(|step| (!step.is_background, step.changed)).map(|step| step.rung)
@@ -215,6 +223,8 @@ impl Walk<'_> {
         match self.replay.wiring.origin(relay, reader, scan) {
             Origin::Input => *self.cause.inputs.entry((scan, relay)).or_insert(true) &= rank == Rank::Background,
             Origin::PowerUp => _ = self.cause.start.insert(relay),
+            // That a relay circuit has settled depends on all its relays, and explains nothing.
+            Origin::Rung(..) if self.replay.wiring.ladder.settled == Some(relay) => {}
             Origin::Rung(rung, scan) => self.pending.push((rung, scan, rank)),
         }
     }
@@ -266,10 +276,46 @@ impl Walk<'_> {
         }
     }
 
+    /// The contacts of a step in the user's own relays, as far as what a reader added can be seen through.
+    fn plain_contacts(&self, step: &Step) -> Vec<(RelayId, bool)> {
+        let ladder = self.replay.wiring.ladder;
+        let (mut plain, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut pending: Vec<_> = step.because.iter().rev().map(|&contact| (contact, step.rung)).collect();
+        while let Some((contact @ (relay, _), reader)) = pending.pop() {
+            let behind = match self.replay.wiring.origin(relay, Some(reader), step.scan) {
+                Origin::Rung(rung, scan) if scan == step.scan && seen.len() < SEEN_THROUGH => {
+                    self.steps.get(&(scan, rung))
+                }
+                _ => None,
+            };
+            match (ladder.relay(relay).internal, behind) {
+                _ if !seen.insert(contact) => {}
+                (true, Some((inner, _))) if ladder.rung(inner.rung).timer.is_none() => {
+                    pending.extend(inner.because.iter().rev().map(|&contact| (contact, inner.rung)));
+                }
+                (true, _) if ladder.settled.is_some() => {}
+                _ => plain.push(contact),
+            }
+        }
+        plain
+    }
+
     fn finish(mut self) -> Cause {
+        let ladder = self.replay.wiring.ladder;
+        let plain = |(step, _): &(Step, Rank)| {
+            let coil = ladder.rung(step.rung).coil;
+            if step.is_background && ladder.relay(coil).internal {
+                return ladder.settled.is_none().then(|| step.clone());
+            }
+            let because = self.plain_contacts(step);
+            // In a relay circuit, that is a relay which has not yet had its turn, or an input which stays.
+            let waits = ladder.settled.is_some() && !step.changed && because.iter().all(|&(relay, _)| relay == coil);
+            (!waits).then(|| Step { because, ..step.clone() })
+        };
+        let all: Vec<Step> = self.steps.values().filter_map(plain).collect();
         let mut last_told: FxHashMap<RungId, usize> = FxHashMap::default();
         let steps = &mut self.cause.steps;
-        for (step, _) in self.steps.into_values() {
+        for step in all {
             let repeats = |told: &Step| {
                 (told.wrote, &told.because) == (step.wrote, &step.because) && told.is_background <= step.is_background
             };

@@ -160,7 +160,7 @@ impl<'a> Document<'a> {
     }
 
     fn add_exhibits(&mut self, outcome: &'a Outcome) {
-        let scenery = self.schematic.as_ref().map(|schematic| Scenery::new(&outcome.project, schematic));
+        let scenery = self.schematic.as_ref().map(|schematic| Scenery::new(outcome, schematic));
         let curator = Curator::new(Narrator::new(&outcome.project), scenery.unwrap_or_default());
         let mut runs = Vec::new();
         for group in &mut self.groups {
@@ -202,7 +202,12 @@ impl<'a> Document<'a> {
         let Totals { proved, violated, waived, unknown } = self.totals;
         let of_which = |waived: usize| if waived > 0 { format!(" ({waived} waived)") } else { String::new() };
         let mut parts = Vec::new();
-        if self.results.proof.is_some() {
+        if self.results.proof.is_some_and(|outcome| outcome.comparison.is_some()) {
+            let verdict =
+                ["the outputs differ", "it is not known whether the outputs are equal", "the outputs are equal"];
+            let verdict = verdict[[violated, unknown].iter().position(|&number| number > 0).unwrap_or(2)];
+            parts.push(format!("{}; {verdict}{}", count(self.scope.changes.len(), "change"), of_which(waived)));
+        } else if self.results.proof.is_some() {
             parts.push(format!("{proved} proved, {violated} violated{}, {unknown} unknown", of_which(waived)));
         }
         if self.results.layout.is_some() {

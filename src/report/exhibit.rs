@@ -147,7 +147,7 @@ impl<'a> Curator<'a> {
         for (atom, values) in &trace.atoms {
             rows.push(of_formula(specification.text(ladder, &Formula::Atom(*atom)), &mut values.iter().copied()));
         }
-        let inputs = cause.inputs.iter().filter(|(_, is_background)| !**is_background).map(|(&(_, input), _)| input);
+        let inputs = cause.telling_inputs(ladder).map(|(_, input)| input);
         let coils = cause.steps.iter().filter(|step| !step.is_background).map(|step| ladder.rung(step.rung).coil);
         let of_relay = |relay: RelayId| {
             let (name, when_on) = self.narrator.reading(relay).cloned().unwrap_or((ladder.name(relay).into(), true));

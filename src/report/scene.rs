@@ -3,8 +3,9 @@
 use indexmap::IndexSet;
 
 use super::schematic::{Schematic, Shape};
+use crate::ladder::{Ladder, RelayId};
 use crate::principle::{Atom, Evaluator, Formula, Ground};
-use crate::project::Project;
+use crate::project::Outcome;
 
 #[derive(Default)]
 pub struct Scenery {
@@ -14,7 +15,12 @@ pub struct Scenery {
 }
 
 impl Scenery {
-    pub fn new(project: &Project, schematic: &Schematic) -> Scenery {
+    pub fn new(outcome: &Outcome, schematic: &Schematic) -> Scenery {
+        let project = &outcome.project;
+        let release = outcome.comparison.as_ref().map(|_| new_release(&project.ladder));
+        let ladder = release.as_ref().map_or(&project.ladder, |(ladder, _)| ladder);
+        let atom =
+            |relay: RelayId| Formula::Atom(Atom::Relay(release.as_ref().map_or(relay, |(_, ids)| ids[relay.index()])));
         let mut wanted: IndexSet<(&'static str, &String)> = IndexSet::new();
         for piece in &schematic.pieces {
             wanted.extend(piece.section.iter().map(|section| ("occupied", section)));
@@ -33,9 +39,8 @@ impl Scenery {
         for (predicate, object) in
             wanted.into_iter().filter(|(predicate, _)| project.naming.arity(predicate) == Some(1))
         {
-            let meaning = project.naming.meaning(&project.ladder, predicate, &[object]);
-            if let Ok(formula) = meaning.and_then(|it| it.try_map(&mut |&relay| Ok(Formula::Atom(Atom::Relay(relay)))))
-            {
+            let meaning = project.naming.meaning(ladder, predicate, &[object]);
+            if let Ok(formula) = meaning.and_then(|it| it.try_map(&mut |&relay| Ok(atom(relay)))) {
                 scenery.indicators.insert((predicate, object.clone()));
                 scenery.formulas.push(formula);
             }
@@ -66,6 +71,18 @@ impl Scenery {
         changes.iter().flatten().for_each(|&index| is_true[index] ^= true);
         Scene { scenery: self, is_true }
     }
+}
+
+/// Of a ladder that joins two releases, the relays of the new one under their own names, and their ids in the whole.
+fn new_release(joined: &Ladder) -> (Ladder, Vec<RelayId>) {
+    let (mut ladder, mut ids) = (Ladder::default(), Vec::new());
+    for (id, relay) in joined.relays() {
+        let name = if joined.is_input(id) { Some(&*relay.name) } else { relay.name.strip_prefix("new.") };
+        if name.is_some_and(|name| ladder.declare(name, || relay.place.clone()).index() == ids.len()) {
+            ids.push(id);
+        }
+    }
+    (ladder, ids)
 }
 
 pub struct Scene<'a> {

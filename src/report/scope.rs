@@ -7,12 +7,14 @@ use super::terminal::count;
 use crate::ladder::syntax::duration_text;
 use crate::layout;
 use crate::principle::Kind;
-use crate::project::{Ending, Outcome, Project};
+use crate::project::{Change, Ending, Outcome, Project};
 
 #[derive(Default, Serialize)]
 pub struct Scope {
     /// Sentences on what was checked.
     pub scope: Vec<String>,
+    /// The rungs that differ between two releases.
+    pub changes: Vec<Change>,
     pub inputs: Vec<Input>,
     pub assumptions: Vec<Statement>,
     pub not_checked: Vec<Statement>,
@@ -52,12 +54,22 @@ impl Scope {
 
     fn add_proof(&mut self, outcome: &Outcome) {
         let Project { ladder, specification, .. } = &outcome.project;
-        self.scope.push(format!(
+        self.scope.push(match &outcome.comparison {
+            Some(comparison) => {
+                self.changes.clone_from(&comparison.changes);
+                format!(
+                    "Whether two releases give the same values to {} on every run from power-up that keeps to the \
+                     assumptions: {}. In a run, their coils are called old.NAME and new.NAME, and a diagram shows the new.",
+                    count(comparison.compared.len(), "coil"),
+                    super::text::listed(&comparison.compared, 40),
+                )
+            }
+            None => format!(
             "{} of {} against a ladder of {}, for every run from power-up that keeps to the assumptions.",
             count(outcome.decisions.len(), "condition"),
             count(outcome.principles.len(), "principle"),
             count(outcome.rung_count(), "rung"),
-        ));
+        )});
         if ladder.rungs.iter().any(|rung| rung.timer.is_some()) {
             self.scope.push(match ladder.scan_time {
                 Some(time) => format!("Timers count scans of {}.", duration_text(time)),

@@ -106,7 +106,7 @@ impl<'a> Narrator<'a> {
 
         let mut told: FxHashMap<RelayId, bool> = FxHashMap::default();
         let mut news = vec![Vec::new(); replay.states.len()];
-        for (&(scan, input), _) in cause.inputs.iter().filter(|(_, is_background)| !**is_background) {
+        for (scan, input) in cause.telling_inputs(ladder) {
             let is_on = replay.states[scan].is_on(input);
             // An input is news when it leaves its rest, at which whatever it is said to mean is false, or returns.
             let at_rest = self.reading(input).is_some_and(|(_, when_on)| !when_on);
@@ -136,7 +136,11 @@ impl<'a> Narrator<'a> {
             let progress = if has_run_out { "has run out" } else { "is still running" };
             format!("; its delay of {} {progress}", syntax::duration_text(timer.duration))
         });
-        let contacts = if contacts.is_empty() { "its rung is constant".into() } else { text::listed(&contacts, NAMED) };
+        let contacts = match (&contacts[..], ladder.settled) {
+            ([], Some(_)) => "it is worked from outside".into(),
+            ([], None) => "its rung is constant".into(),
+            _ => text::listed(&contacts, NAMED),
+        };
         Line {
             scan: step.scan + 1,
             rung: Some(step.rung.index() + 1),

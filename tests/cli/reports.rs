@@ -158,6 +158,29 @@ fn junit_fails_what_is_violated_or_unreachable_and_passes_nothing_unknown() {
 }
 
 #[test]
+fn a_comparison_lists_the_changed_rungs_and_plays_the_new_release() {
+    let (desk, [old, new]) = (Desk::with(&[]), ["yards/two-platform", "yards/two-platform-fault"].map(repository));
+    desk.run(&["diff", old.to_str().unwrap(), new.to_str().unwrap(), "--report", "out"]).exits(1);
+    for file in ["out/report.html", "out/report.tex"] {
+        assert!(
+            desk.read(file).contains("1 change; the outputs differ") && desk.read(file).contains("old, line"),
+            "{file}"
+        );
+    }
+    assert!(desk.read("out/report.html").contains(r#"["reverse","p3"]"#));
+}
+
+#[test]
+fn a_cause_names_nothing_that_a_reader_added() {
+    let circuit = "(ROUTE \"Test\" #\\A 0)\n(RELAY 1A 1PB !2PB)\n(RELAY 1B (OR 1A 1B))\n";
+    let gates = "aag 5 3 0 1 2\n2\n4\n6\n10\n8 2 4\n10 8 7\ni0 a\ni1 b\ni2 c\n";
+    let desk = Desk::with(&[("a.trk", circuit), ("a.aag", gates)]);
+    let ran = desk.run(&["verify", "a.trk", "--check", "!1B"]).exits(1).says("1A picks, because 1PB, !2PB");
+    assert!(!ran.stdout.contains('#'), "{}", ran.stdout);
+    desk.run(&["verify", "a.aag"]).exits(1).says("because a, b, !c");
+}
+
+#[test]
 fn a_shard_says_what_it_left_out() {
     let desk = Desk::with(&[("a.lad", LATCH)]);
     desk.run(&["verify", "a.lad", "--check", "Y -> X", "--check", "!Y", "--shard", "1/2", "--report", "out"]).exits(0);
