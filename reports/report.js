@@ -187,7 +187,7 @@ const folded = (summary, ...content) => html("details", {}, html("summary", { cl
 /** @param {Exhibit} exhibit */
 function drawCause(exhibit) {
   const lesser = exhibit.cause.filter((line) => line.background);
-  const untold = exhibit.untold > 0 ? `report.json has ${exhibit.untold} more steps. ` : "";
+  const untold = exhibit.untold > 0 ? `More remote steps left out: ${exhibit.untold}. ` : "";
   part("cause").replaceChildren(
     causeTable(exhibit, exhibit.cause.filter((line) => !line.background)),
     lesser.length > 0 ? folded(`Why other coils did not move: ${lesser.length}`, causeTable(exhibit, lesser)) : "",

@@ -9,7 +9,8 @@
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -91,6 +92,15 @@ pub struct Step {
     pub because: Vec<(RelayId, bool)>,
     /// It only tells why a coil kept its value from power-up, or is a rung that a reader added.
     pub is_background: bool,
+    /// How many other rungs lie between it and the condition.
+    pub depth: usize,
+}
+
+impl Step {
+    /// Where not all can be told, the steps for which this is least are. A change says more than a coil that stays.
+    pub fn remoteness(&self) -> usize {
+        if self.changed { self.depth } else { 2 * self.depth }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -114,16 +124,16 @@ impl Cause {
         let tolerated = (last.saturating_sub(condition.tolerate as usize)..last).map(|now| (&condition.formula, now));
         roots.gather(tolerated.chain([(&trace.conjunct, last)]).collect());
 
-        let mut walk = Walk { replay, cause: Cause::default(), pending: Vec::new(), steps: BTreeMap::new() };
+        let mut walk = Walk { replay, cause: Cause::default(), pending: BinaryHeap::new(), steps: BTreeMap::new() };
         for (atom, scan) in roots.atoms {
             match atom {
-                Atom::Relay(relay) => walk.follow(relay, None, scan, Rank::Read),
-                Atom::Timing(rung) | Atom::Fired(rung) => walk.pending.push((rung, scan, Rank::Read)),
+                Atom::Relay(relay) => walk.follow(relay, None, scan, Rank::Read, 0),
+                Atom::Timing(rung) | Atom::Fired(rung) => walk.pending.push((Rank::Read, Reverse(0), rung, scan)),
                 Atom::Term(_) => {}
             }
         }
-        while let Some((rung, scan, rank)) = walk.pending.pop() {
-            walk.visit(rung, scan, rank);
+        while let Some((rank, Reverse(depth), rung, scan)) = walk.pending.pop() {
+            walk.visit(rung, scan, rank, depth);
         }
         walk.finish()
     }
@@ -134,9 +144,29 @@ impl Cause {
         in_foreground.filter(|&(_, input)| ladder.settled.is_none() || !ladder.relay(input).internal)
     }
 
-    /// The rung that the condition feels most directly: the last to change, or else the last to run.
+    /// The same with only the `most` steps that are nearest to the condition, and the inputs that those read.
+    /// The background gets a quarter as many again.
+    pub fn nearest(&self, most: usize) -> Cause {
+        let mut kept: Vec<usize> = (0..self.steps.len()).rev().collect();
+        kept.sort_by_key(|&at| self.steps[at].remoteness());
+        let mut room = [most, most / 4];
+        kept.retain(|&at| {
+            let room = &mut room[usize::from(self.steps[at].is_background)];
+            std::mem::replace(room, room.saturating_sub(1)) > 0
+        });
+        kept.sort_unstable();
+        let steps: Vec<Step> = kept.into_iter().map(|at| self.steps[at].clone()).collect();
+        let contacts = |steps: &[Step]| -> FxHashSet<RelayId> {
+            steps.iter().filter(|step| !step.is_background).flat_map(|step| &step.because).map(|it| it.0).collect()
+        };
+        let untold = &contacts(&self.steps) - &contacts(&steps);
+        let inputs = self.inputs.iter().filter(|((_, input), _)| !untold.contains(input));
+        Cause { start: self.start.clone(), inputs: inputs.map(|(&read, &rank)| (read, rank)).collect(), steps }
+    }
+
+    /// The rung that the condition feels most directly: of those that it reads, the last to change.
     pub fn last_rung(&self) -> Option<RungId> {
-        self.steps.iter().max_by_key(|step| (!step.is_background, step.changed)).map(|step| step.rung)
+        self.steps.iter().max_by_key(|step| (Reverse(step.depth), step.changed)).map(|step| step.rung)
     }
 }
 
@@ -214,23 +244,28 @@ enum Rank {
 struct Walk<'a> {
     replay: &'a Replay<'a>,
     cause: Cause,
-    pending: Vec<(RungId, usize, Rank)>,
-    steps: BTreeMap<(usize, RungId), (Step, Rank)>,
+    /// The most telling and the nearest are visited first, and so each step only once.
+    pending: BinaryHeap<(Rank, Reverse<usize>, RungId, usize)>,
+    steps: BTreeMap<(usize, RungId), Step>,
 }
 
 impl Walk<'_> {
-    fn follow(&mut self, relay: RelayId, reader: Option<RungId>, scan: usize, rank: Rank) {
+    fn follow(&mut self, relay: RelayId, reader: Option<RungId>, scan: usize, rank: Rank, depth: usize) {
         match self.replay.wiring.origin(relay, reader, scan) {
             Origin::Input => *self.cause.inputs.entry((scan, relay)).or_insert(true) &= rank == Rank::Background,
             Origin::PowerUp => _ = self.cause.start.insert(relay),
             // That a relay circuit has settled depends on all its relays, and explains nothing.
             Origin::Rung(..) if self.replay.wiring.ladder.settled == Some(relay) => {}
-            Origin::Rung(rung, scan) => self.pending.push((rung, scan, rank)),
+            Origin::Rung(rung, scan) => {
+                let is_further = reader.is_some_and(|reader| reader != rung);
+                let is_further = is_further && !self.replay.wiring.ladder.relay(relay).internal;
+                self.pending.push((rank, Reverse(depth + usize::from(is_further)), rung, scan));
+            }
         }
     }
 
-    fn visit(&mut self, id: RungId, scan: usize, rank: Rank) {
-        if self.steps.get(&(scan, id)).is_some_and(|(_, known)| *known >= rank) {
+    fn visit(&mut self, id: RungId, scan: usize, rank: Rank, depth: usize) {
+        if self.steps.contains_key(&(scan, id)) {
             return;
         }
         let (replay, ladder) = (self.replay, self.replay.wiring.ladder);
@@ -243,13 +278,13 @@ impl Walk<'_> {
             rank => rank == Rank::Read,
         };
         let onward = if leads_on { Rank::Foreground } else { Rank::Background };
-        because.iter().for_each(|&(contact, _)| self.follow(contact, Some(id), scan, onward));
+        because.iter().for_each(|&(contact, _)| self.follow(contact, Some(id), scan, onward, depth));
         if scan > 0 && replay.states[scan].is_timing(id) {
-            self.pending.push((id, scan - 1, onward));
+            self.pending.push((onward, Reverse(depth), id, scan - 1));
         }
         let changed = wrote != replay.contact(rung.coil, id, scan);
         let is_background = !leads_on || (is_internal && rank != Rank::Read);
-        self.steps.insert((scan, id), (Step { scan, rung: id, wrote, changed, because, is_background }, rank));
+        self.steps.insert((scan, id), Step { scan, rung: id, wrote, changed, because, is_background, depth });
     }
 
     fn deciding(&self, contacts: &Expr<RelayId>, rung: RungId, scan: usize, found: &mut Vec<(RelayId, bool)>) {
@@ -290,7 +325,7 @@ impl Walk<'_> {
             };
             match (ladder.relay(relay).internal, behind) {
                 _ if !seen.insert(contact) => {}
-                (true, Some((inner, _))) if ladder.rung(inner.rung).timer.is_none() => {
+                (true, Some(inner)) if ladder.rung(inner.rung).timer.is_none() => {
                     pending.extend(inner.because.iter().rev().map(|&contact| (contact, inner.rung)));
                 }
                 (true, _) if ladder.settled.is_some() => {}
@@ -302,7 +337,7 @@ impl Walk<'_> {
 
     fn finish(mut self) -> Cause {
         let ladder = self.replay.wiring.ladder;
-        let plain = |(step, _): &(Step, Rank)| {
+        let plain = |step: &Step| {
             let coil = ladder.rung(step.rung).coil;
             if step.is_background && ladder.relay(coil).internal {
                 return ladder.settled.is_none().then(|| step.clone());
@@ -319,9 +354,12 @@ impl Walk<'_> {
             let repeats = |told: &Step| {
                 (told.wrote, &told.because) == (step.wrote, &step.because) && told.is_background <= step.is_background
             };
-            if step.changed || !last_told.get(&step.rung).is_some_and(|&told| repeats(&steps[told])) {
-                last_told.insert(step.rung, steps.len());
-                steps.push(step);
+            match last_told.get(&step.rung).filter(|&&told| !step.changed && repeats(&steps[told])) {
+                Some(&told) => steps[told].depth = steps[told].depth.min(step.depth),
+                None => {
+                    last_told.insert(step.rung, steps.len());
+                    steps.push(step);
+                }
             }
         }
         self.cause

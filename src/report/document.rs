@@ -161,7 +161,7 @@ impl<'a> Document<'a> {
 
     fn add_exhibits(&mut self, outcome: &'a Outcome) {
         let scenery = self.schematic.as_ref().map(|schematic| Scenery::new(outcome, schematic));
-        let curator = Curator::new(Narrator::new(&outcome.project), scenery.unwrap_or_default());
+        let curator = Curator::new(Narrator::new(outcome), scenery.unwrap_or_default());
         let mut runs = Vec::new();
         for group in &mut self.groups {
             for (rank, entry) in group.conditions.iter_mut().filter(|entry| entry.decision.trace.is_some()).enumerate()

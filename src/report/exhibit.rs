@@ -14,11 +14,11 @@ use crate::ladder::{RelayId, RungId};
 use crate::principle::{Evaluator, Formula, Kind};
 use crate::project::{Cause, Decision, Replay, Trace};
 
-/// The most scans, rows of the chart, rungs, and lines of the cause in the foreground and in the background.
+/// The most scans, rows of the chart, rungs, and steps of the cause.
 const SCANS: usize = 40;
 const ROWS: usize = 48;
 const RUNGS: usize = 40;
-const LINES: [usize; 2] = [120, 40];
+const STEPS: usize = 200;
 const LONGEST_FORMULA: usize = 1200;
 
 #[derive(Serialize)]
@@ -32,7 +32,7 @@ pub struct Exhibit {
     /// The scans that are shown, from 1. A long run shows those in which something happens.
     pub scans: Vec<usize>,
     pub cause: Vec<Line>,
-    /// How many more lines the cause has.
+    /// How many more steps the cause has.
     pub untold: usize,
     pub chart: Vec<Row>,
     pub rungs: Vec<RungRun>,
@@ -66,6 +66,8 @@ pub struct RungRun {
     /// Which of the scans shown is the one in which it mattered most.
     pub key: usize,
     pub background: bool,
+    #[serde(skip)]
+    pub depth: usize,
     /// For each scan that is shown, see [`Circuit::current`]. Empty if the rung is too large to draw.
     pub current: Vec<String>,
     pub wrote: String,
@@ -99,12 +101,10 @@ impl<'a> Curator<'a> {
         let (ladder, specification) = (&self.narrator.project.ladder, &self.narrator.project.specification);
         let (label, principle) =
             (specification.label(decision.condition), specification.principle_of(decision.condition));
-        let mut lines = self.narrator.lines(&replay, &cause);
-        let told = lines.len();
-        keep_latest(&mut lines, if is_full { LINES } else { [LINES[0] / 4, 0] });
+        let told = cause.nearest(self.narrator.room.min(STEPS));
         let holds = Evaluator::new(ladder, specification, &replay.states);
-        let rows = self.rows(trace, &replay, &cause, &holds);
-        let scans = shown_scans(&rows, &cause, replay.states.len());
+        let rows = self.rows(trace, &replay, &told.nearest(ROWS / 2), &holds);
+        let scans = shown_scans(&rows, &told, replay.states.len());
         let safe = |character: char| if character.is_ascii_alphanumeric() { character } else { '_' };
         let stem: String = label.chars().map(safe).take(80).collect();
         let mut exhibit = Exhibit {
@@ -117,8 +117,8 @@ impl<'a> Curator<'a> {
             conjunct: text::shortened(&specification.text(ladder, &trace.conjunct), LONGEST_FORMULA),
             length: replay.states.len(),
             scans: scans.iter().map(|scan| scan + 1).collect(),
-            untold: told - lines.len(),
-            cause: lines,
+            untold: cause.steps.len() - told.steps.len(),
+            cause: self.narrator.lines(&replay, &told),
             chart: Vec::new(),
             rungs: Vec::new(),
             scenes: Vec::new(),
@@ -128,7 +128,7 @@ impl<'a> Curator<'a> {
         if is_full {
             let shown = |row: Row| Row { values: scans.iter().map(|&scan| &row.values[scan..=scan]).collect(), ..row };
             exhibit.chart = rows.into_iter().map(shown).collect();
-            exhibit.rungs = self.rungs(&replay, &cause, &scans);
+            exhibit.rungs = self.rungs(&replay, &told, &scans);
             exhibit.scenes = self.scenery.changes(&holds, &scans);
         }
         Some(exhibit)
@@ -170,7 +170,7 @@ impl<'a> Curator<'a> {
     fn rungs(&self, replay: &Replay, cause: &Cause, scans: &[usize]) -> Vec<RungRun> {
         let ladder = &self.narrator.project.ladder;
         let mut steps: Vec<_> = cause.steps.iter().rev().collect();
-        steps.sort_by_key(|step| (step.is_background, !step.changed));
+        steps.sort_by_key(|step| (step.is_background, step.remoteness(), !step.changed));
         let mut seen = BTreeSet::new();
         steps.retain(|step| seen.insert(step.rung));
         steps.truncate(RUNGS);
@@ -185,25 +185,13 @@ impl<'a> Curator<'a> {
                 place: self.narrator.place(step.rung),
                 key: scans.partition_point(|&scan| scan < step.scan),
                 background: step.is_background,
+                depth: step.depth,
                 current: scans.iter().filter_map(current).collect(),
                 wrote: scans.iter().map(|&scan| digit(Some(replay.states[scan].wrote(step.rung)))).collect(),
             }
         };
         steps.into_iter().map(run).collect()
     }
-}
-
-/// Keeps so many lines of the foreground and of the background: changes first, and of those the latest.
-fn keep_latest(lines: &mut Vec<Line>, mut room: [usize; 2]) {
-    let mut by_merit: Vec<usize> = (0..lines.len()).rev().collect();
-    by_merit.sort_by_key(|&at| !lines[at].changed);
-    let mut is_kept = vec![false; lines.len()];
-    for at in by_merit {
-        let room = &mut room[usize::from(lines[at].background)];
-        (is_kept[at], *room) = (*room > 0, room.saturating_sub(1));
-    }
-    let mut is_kept = is_kept.into_iter();
-    lines.retain(|_| is_kept.next() == Some(true));
 }
 
 fn shown_scans(rows: &[Row], cause: &Cause, length: usize) -> Vec<usize> {

@@ -33,6 +33,8 @@ struct ConditionRecord<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     cause: Option<Vec<Line>>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    cause_left_out: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     waived: Option<Value>,
 }
 
@@ -53,6 +55,7 @@ fn condition<'a>(outcome: &'a Outcome, narrator: &Narrator, decision: &Decision)
     let state = |when: usize| {
         decision.hint.iter().map(|&(relay, values)| (ladder.name(relay), values[when])).collect::<IndexMap<_, _>>()
     };
+    let (cause, left_out) = narrator.lines_of(decision, narrator.room).unzip();
     ConditionRecord {
         principle: &principle.name,
         objects: &specification.condition(decision.condition).objects,
@@ -62,7 +65,8 @@ fn condition<'a>(outcome: &'a Outcome, narrator: &Narrator, decision: &Decision)
         conjunct: decision.trace.as_ref().map(|trace| specification.text(ladder, &trace.conjunct)),
         trace: decision.trace.as_ref().map(|trace| RunRecord::new(ladder, &trace.run, &trace.coils)),
         hint: (!decision.hint.is_empty()).then(|| json!({ "before": state(0), "after": state(1) })),
-        cause: narrator.lines_of(decision),
+        cause,
+        cause_left_out: left_out.filter(|&steps| steps > 0),
         waived: outcome.waiver(decision).map(terms),
     }
 }
@@ -142,7 +146,7 @@ pub fn render(outcome: &Outcome) -> String {
     if let Some(comparison) = &outcome.comparison {
         (rest["changes"], rest["compared"]) = (json!(comparison.changes), json!(comparison.compared));
     }
-    let narrator = Narrator::new(project);
+    let narrator = Narrator::new(outcome);
     let conditions = outcome.decisions.par_iter().map(|decision| condition(outcome, &narrator, decision)).collect();
     text(&Document { format: FORMAT, name: &project.name, conditions, rest })
 }

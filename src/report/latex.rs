@@ -18,7 +18,7 @@ const GROUPS_IN_FULL: usize = 30;
 const ROWS: usize = 2000;
 const PROVED_LISTED: usize = 20_000;
 /// For each violation, the most lines of its cause and the most rungs.
-const LINES: usize = 40;
+const LINES: usize = 28;
 const RUNGS: usize = 12;
 const STRIPS: usize = 16;
 
@@ -150,12 +150,15 @@ fn diagram(document: &Document, exhibit: &Exhibit) -> Option<Vec<String>> {
 }
 
 fn rungs<'a>(document: &Document, exhibit: &'a Exhibit) -> Vec<Rung<'a>> {
-    let shown: Vec<_> = exhibit.rungs.iter().filter(|rung| !rung.background).collect();
+    let mut shown: Vec<_> = exhibit.rungs.iter().filter(|rung| !rung.background).collect();
+    shown.sort_by_key(|rung| rung.depth);
+    shown.truncate(RUNGS);
+    shown.sort_by_key(|rung| (rung.key, rung.number));
     let rung = |rung: &&'a super::exhibit::RungRun| {
         let circuit = document.curator.as_ref().and_then(|curator| curator.circuit(rung));
         let picture =
             circuit.and_then(|it| tikz::rung(it, &rung.current[rung.key], rung.wrote.as_bytes()[rung.key] == b'1'));
         Rung { coil: &rung.coil, place: &rung.place, scan: exhibit.scans[rung.key], picture }
     };
-    shown[shown.len().saturating_sub(RUNGS)..].iter().map(rung).collect()
+    shown.iter().map(rung).collect()
 }

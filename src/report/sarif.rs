@@ -55,7 +55,7 @@ pub fn render(document: &Document) -> String {
     run["results"] = results.into();
     let mut whole = json!({ "$schema": SCHEMA, "version": "2.1.0" });
     whole["runs"] = vec![run].into();
-    super::json::text(&whole)
+    whole.to_string() + "\n"
 }
 
 /// In SARIF, `[text](target)` is a link.

@@ -118,7 +118,7 @@ impl Schematic {
         let tracks = Tracks::new(network);
         let rooms = draw::Rooms::new(&tracks);
         let given = Grid::from_file(&tracks).map(|grid| grid.lines(&tracks, &rooms));
-        let given = given.filter(|lines| geometry::crossings(lines) == 0);
+        let given = given.filter(|lines| geometry::crossings(lines, geometry::CLEARANCE) == 0);
         let is_from_file = given.is_some();
         let lines = given.unwrap_or_else(|| Grid::from_topology(&tracks).lines(&tracks, &rooms));
         let (mut schematic, mut wishes) = draw::draw(&tracks, &rooms, &lines);

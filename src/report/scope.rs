@@ -104,6 +104,9 @@ impl Scope {
                 format!("{} of the project's {all} were not selected for this run", all - outcome.decisions.len());
             self.not_checked.push(statement("other conditions", text));
         }
+        if outcome.layout.is_none() && !outcome.project.rules.is_empty() {
+            self.not_checked.push(statement("layout rules", "They were not selected for this run"));
+        }
         self.vacuity
             .extend(outcome.vacuity.iter().map(|&found| super::text::shortened(&outcome.describe(found), 1200)));
         self.warnings.extend(outcome.project.warnings().map(|warning| warning.headline()));

@@ -7,10 +7,13 @@ use serde::Serialize;
 
 use super::text;
 use crate::ladder::{Delay, RelayId, RungId, syntax};
-use crate::project::{Cause, Decision, Project, Replay, Step, Wiring};
+use crate::project::{Cause, Decision, Outcome, Project, Replay, Step, Wiring};
 
 /// The most contacts or inputs that one sentence names.
 const NAMED: usize = 12;
+/// The runs of a result share this many steps, since in a large ladder one cause can have a thousand.
+const STEPS_IN_ALL: usize = 6000;
+const LEAST_STEPS: usize = 24;
 
 /// One line of a cause: what the inputs or one rung did in one scan.
 #[derive(Clone, Serialize)]
@@ -31,6 +34,8 @@ pub struct Line {
     pub changed: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub background: bool,
+    #[serde(skip)]
+    remoteness: usize,
 }
 
 impl Line {
@@ -42,10 +47,10 @@ impl Line {
     }
 }
 
-/// The `most` lines that say most, in their order: changes first, and of those the latest.
+/// The `most` lines of the foreground that are nearest to the condition, in their order.
 pub fn brief(lines: &[Line], most: usize) -> Vec<&Line> {
     let mut kept: Vec<usize> = (0..lines.len()).filter(|&at| !lines[at].background).collect();
-    kept.sort_by_key(|&at| std::cmp::Reverse((lines[at].changed, at)));
+    kept.sort_by_key(|&at| (lines[at].remoteness, std::cmp::Reverse(at)));
     kept.truncate(most);
     kept.sort_unstable();
     kept.into_iter().map(|at| &lines[at]).collect()
@@ -53,15 +58,19 @@ pub fn brief(lines: &[Line], most: usize) -> Vec<&Line> {
 
 pub struct Narrator<'a> {
     pub project: &'a Project,
-    pub wiring: Wiring<'a>,
+    wiring: Wiring<'a>,
+    /// How many steps of each cause are told.
+    pub room: usize,
     /// Each relay's reading in the naming list, which is slow to find.
     readings: Vec<OnceLock<Option<(String, bool)>>>,
 }
 
 impl<'a> Narrator<'a> {
-    pub fn new(project: &'a Project) -> Self {
+    pub fn new(outcome: &'a Outcome) -> Self {
+        let (project, runs) = (&outcome.project, outcome.decisions.iter().filter(|it| it.trace.is_some()).count());
+        let room = (STEPS_IN_ALL / runs.max(1)).max(LEAST_STEPS);
         let readings = vec![OnceLock::new(); project.ladder.relays().len()];
-        Narrator { project, wiring: Wiring::new(&project.ladder), readings }
+        Narrator { project, wiring: Wiring::new(&project.ladder), room, readings }
     }
 
     /// The cause of a decision that has a trace.
@@ -72,8 +81,12 @@ impl<'a> Narrator<'a> {
         Some((replay, cause))
     }
 
-    pub fn lines_of(&self, decision: &Decision) -> Option<Vec<Line>> {
-        self.cause(decision).map(|(replay, cause)| self.lines(&replay, &cause))
+    /// The lines of at most so many steps, and how many steps of the foreground that leaves out.
+    pub fn lines_of(&self, decision: &Decision, most: usize) -> Option<(Vec<Line>, usize)> {
+        let (replay, whole) = self.cause(decision)?;
+        let told = whole.nearest(most);
+        let count = |cause: &Cause| cause.steps.iter().filter(|step| !step.is_background).count();
+        Some((self.lines(&replay, &told), count(&whole) - count(&told)))
     }
 
     /// A relay in the yard's words, and whether it is on when those are true.
@@ -150,6 +163,7 @@ impl<'a> Narrator<'a> {
             because: contacts + &timing.unwrap_or_default(),
             changed: step.changed,
             background: step.is_background,
+            remoteness: step.remoteness(),
         }
     }
 }
@@ -164,5 +178,6 @@ fn circumstances(scan: usize, what: &str, values: &[String]) -> Option<Line> {
         because: String::new(),
         changed: true,
         background: false,
+        remoteness: 3,
     })
 }

@@ -11,7 +11,7 @@ use crate::project::{Decision, Ending, Outcome, Project, Standing, Tally, Trace,
 const SHOWN: usize = 10;
 /// The widest trace, in scans. A longer one shows its last scans.
 const COLUMNS: usize = 20;
-/// The most lines of a cause.
+/// The most steps of a cause.
 const CAUSE: usize = 16;
 
 pub fn render(outcome: &Outcome) -> String {
@@ -40,7 +40,7 @@ pub fn render(outcome: &Outcome) -> String {
 
     let is_open = |decision: &&Decision| decision.verdict == Verdict::Violated && outcome.waiver(decision).is_none();
     let (violated, narrator): (Vec<&Decision>, _) =
-        (outcome.decisions.iter().filter(is_open).collect(), Narrator::new(&outcome.project));
+        (outcome.decisions.iter().filter(is_open).collect(), Narrator::new(outcome));
     violated.iter().take(SHOWN).for_each(|decision| violation(&mut lines, &narrator, decision));
     let label = |decision: &Decision| specification.label(decision.condition);
     section(
@@ -150,12 +150,9 @@ fn violation(lines: &mut Vec<String>, narrator: &Narrator, decision: &Decision) 
         run.scans.len(),
         super::text::shortened(&specification.text(ladder, conjunct), 600)
     ));
-    let cause = narrator.lines_of(decision).unwrap_or_default();
-    let told = story::brief(&cause, CAUSE);
-    lines.extend(told.iter().map(|line| format!("    {}", line.sentence())));
-    if cause.iter().filter(|line| !line.background).count() > told.len() {
-        lines.push("    (--json and --report give the whole cause)".into());
-    }
+    let (cause, left_out) = narrator.lines_of(decision, CAUSE).unwrap_or_default();
+    lines.extend(story::brief(&cause, 2 * CAUSE).iter().map(|line| format!("    {}", line.sentence())));
+    lines.extend((left_out > 0).then(|| format!("    (and {left_out} more remote steps: see --report)")));
     let rows = atoms.iter().map(|(atom, values)| (specification.text(ladder, &Formula::Atom(*atom)), values.clone()));
     lines.extend(
         chart(rows.take(2 * SHOWN).collect(), run.scans.len().saturating_sub(COLUMNS))

@@ -68,7 +68,12 @@ fn layout_with_names() -> Desk {
 
 fn station(name: &str) -> Desk {
     let desk = Desk::with(&[]);
-    desk.run(&["verify", shared("stations").join(name).to_str().unwrap(), "--report", "out"]).exits(1);
+    let folder = shared("stations").join(name);
+    let expected: Value = serde_json::from_slice(&std::fs::read(folder.join("expected.json")).unwrap()).unwrap();
+    // Proving the other principles would take most of the time.
+    let only = expected["violated"].as_array().unwrap().iter().flat_map(|it| ["--only", it[0].as_str().unwrap()]);
+    let arguments = ["verify", folder.to_str().unwrap(), "--report", "out"].into_iter().chain(only);
+    desk.run(&arguments.collect::<Vec<_>>()).exits(1);
     desk
 }
 

@@ -98,7 +98,7 @@ impl Grid {
     /// The line of each track: as close together as they can be, unless that makes them cross.
     pub fn lines(&self, tracks: &Tracks, rooms: &Rooms) -> Vec<Vec<Spot>> {
         let tight = self.spread(tracks, rooms, true);
-        if geometry::crossings(&tight) == 0 { tight } else { self.spread(tracks, rooms, false) }
+        if geometry::crossings(&tight, geometry::CLEARANCE) == 0 { tight } else { self.spread(tracks, rooms, false) }
     }
 
     /// Unless `is_tight`, each slope ends before the next column, and so cannot cut a track that is in order there.

@@ -7,7 +7,7 @@ use super::*;
 use crate::source::Inputs;
 
 fn crossings(schematic: &Schematic) -> usize {
-    geometry::crossings(&schematic.pieces.iter().map(|piece| piece.points.clone()).collect::<Vec<_>>())
+    geometry::crossings(&schematic.pieces.iter().map(|piece| piece.points.clone()).collect::<Vec<_>>(), 1)
 }
 
 fn assert_labels_are_clear(schematic: &Schematic) {
