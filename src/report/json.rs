@@ -9,7 +9,7 @@ use super::story::{Line, Narrator};
 use crate::ladder::RunRecord;
 use crate::layout;
 use crate::principle::{Kind, PrincipleId};
-use crate::project::{Decision, Outcome, Project, Tally, Vacuity, Verdict, Waiver, Waivers};
+use crate::project::{Decision, Ending, Outcome, Project, Tally, Vacuity, Verdict, Waiver, Waivers};
 use crate::prove::Method;
 
 /// The version of the JSON that commands print.
@@ -147,7 +147,12 @@ pub fn render(outcome: &Outcome) -> String {
         (rest["changes"], rest["compared"]) = (json!(comparison.changes), json!(comparison.compared));
     }
     let narrator = Narrator::new(outcome);
-    let conditions = outcome.decisions.par_iter().map(|decision| condition(outcome, &narrator, decision)).collect();
+    let record = |decision| condition(outcome, &narrator, decision);
+    // A prover that was left running may hold every thread of the pool.
+    let conditions = match outcome.ending {
+        Ending::Finished => outcome.decisions.par_iter().map(record).collect(),
+        _ => outcome.decisions.iter().map(record).collect(),
+    };
     text(&Document { format: FORMAT, name: &project.name, conditions, rest })
 }
 
