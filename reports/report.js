@@ -20,6 +20,8 @@
 
 /** A group lists this many conditions until it is asked for more. */
 const LISTED = 100;
+/** With more conditions than this not proved, the groups start closed, so that the summary can be taken in. */
+const OPENED = 20;
 const PLAY_MILLISECONDS = 1100;
 
 /** @param {string} selector */
@@ -90,6 +92,7 @@ function filter() {
   const isFound = (text) => words.every((word) => text.toLowerCase().includes(word));
   /** @param {Entry} entry */
   const urgency = (entry) => ["violated", "unknown", "proved"].indexOf(entry.verdict);
+  const unproved = data.groups.flatMap((group) => group.conditions).filter((it) => it.verdict !== "proved").length;
   let [shown, total] = [0, 0];
   for (const element of /** @type {HTMLDetailsElement[]} */ (all(".group"))) {
     const group = data.groups[Number(element.dataset.group)];
@@ -100,7 +103,7 @@ function filter() {
     element.hidden = isEmpty ? hidden.includes("unknown") || !isFound(`${group.name} ${group.title}`) : !entries.length;
     element.style.order = String(entries.length > 0 ? urgency(entries[0]) : 1);
     const open = entries.filter((entry) => entry.verdict !== "proved");
-    element.open = words.length > 0 || open.length > 0;
+    element.open = words.length > 0 || (open.length > 0 && unproved <= OPENED);
     const list = element.lastElementChild ?? element;
     list.replaceChildren();
     listEntries(list, words.length === 0 && open.length > 0 ? open : entries);

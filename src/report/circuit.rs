@@ -3,6 +3,8 @@
 //! Negations are pushed down to the contacts, which leaves series and parallel parts. Each part is drawn as a block
 //! that current enters at its top left. A series that is too wide folds on to further lines.
 
+use std::mem::discriminant;
+
 use serde::Serialize;
 
 use super::text;
@@ -144,6 +146,12 @@ struct Drafter<'a> {
     parts: Vec<Part>,
 }
 
+/// The operands of a series or a parallel, through any brackets that only group them.
+fn chain(expr: &Expr<RelayId>) -> Vec<&Expr<RelayId>> {
+    let is_alike = |part: &Expr<RelayId>| discriminant(part) == discriminant(expr) && !part.operands().is_empty();
+    expr.operands().iter().flat_map(|part| if is_alike(part) { chain(part) } else { vec![part] }).collect()
+}
+
 impl Drafter<'_> {
     fn draw(&mut self, expr: &Expr<RelayId>, negated: bool, parent: usize, room: i32) -> Block {
         let part = self.parts.len();
@@ -153,7 +161,7 @@ impl Drafter<'_> {
                 let is_series = matches!(expr, Expr::And(_)) != negated;
                 self.parts.push(Part { parent, kind: if is_series { PartKind::Series } else { PartKind::Parallel } });
                 let mut draw = |operand| (self.parts.len(), self.draw(operand, negated, part, room - 2 * LEAD));
-                let blocks = operands.iter().map(&mut draw);
+                let blocks = chain(expr).into_iter().map(&mut draw);
                 match is_series {
                     true => Block::series(blocks.map(|(_, block)| block).collect(), part, room),
                     false => Block::parallel(blocks.collect(), part),

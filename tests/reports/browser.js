@@ -100,6 +100,7 @@ async function station() {
   }
   const coils = chosen.cause.filter((line) => line.coil && !line.background).map((line) => line.coil);
   assert.deepEqual((await texts("#rungs > figure b")).sort(), [...new Set(coils)].sort());
+  assert.ok(await page.locator("#chart").evaluate((it) => it.scrollWidth <= it.clientWidth), "the chart is cut off");
   await page.click("#back");
   assert.equal(await page.textContent("#clock"), `Scan ${scans.length - 1} of ${scans.length}`);
 
