@@ -25,10 +25,15 @@ fn main() {
     let scratch = tempfile::tempdir().expect("a scratch folder");
     let all: [(&str, Part); 5] =
         [("loch-ness", loch_ness), ("lines", lines), ("scaling", scaling), ("aiger", aiger), ("changes", changes)];
-    for (_, part) in
+    for (name, part) in
         all.iter().filter(|(name, _)| parts.is_empty() || parts.iter().any(|part| part.as_os_str() == *name))
     {
-        part(data, scratch.path());
+        if parts.len() == 1 {
+            return part(data, scratch.path());
+        }
+        // A child's peak memory starts at its parent's, so each part gets a fresh process.
+        let this = std::env::current_exe().expect("the benchmark has a path");
+        Command::new(this).arg(data).arg(name).status().expect("the benchmark can be started");
     }
 }
 

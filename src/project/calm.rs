@@ -1,4 +1,4 @@
-//! Takes out of a run what has no part in it.
+//! Makes a run fit to be looked at.
 //!
 //! A prover leaves false each input that it does not need. Since a track relay is up when its section is clear, that
 //! puts a train on every section. So each input that the cause does not reach is put at rest: where the naming list
@@ -26,7 +26,7 @@ impl<'a> Calmer<'a> {
 
     pub fn calm(&self, decision: &mut Decision) {
         if let Some(calm) = decision.trace.as_ref().and_then(|trace| self.calmed(decision.condition, trace)) {
-            decision.trace = Some(calm);
+            decision.bare_trace = decision.trace.replace(calm);
         }
     }
 

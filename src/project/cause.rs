@@ -12,6 +12,7 @@ mod tests;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
+use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Trace;
@@ -270,7 +271,7 @@ impl Walk<'_> {
         }
         let (replay, ladder) = (self.replay, self.replay.wiring.ladder);
         let (rung, wrote) = (ladder.rung(id), replay.states[scan].wrote(id));
-        let mut because = Vec::new();
+        let mut because = IndexSet::new();
         self.deciding(&rung.contacts, id, scan, &mut because);
         let is_internal = ladder.relay(rung.coil).internal;
         let leads_on = match rank {
@@ -284,16 +285,16 @@ impl Walk<'_> {
         }
         let changed = wrote != replay.contact(rung.coil, id, scan);
         let is_background = !leads_on || (is_internal && rank != Rank::Read);
-        self.steps.insert((scan, id), Step { scan, rung: id, wrote, changed, because, is_background, depth });
+        self.steps.insert(
+            (scan, id),
+            Step { scan, rung: id, wrote, changed, because: Vec::from_iter(because), is_background, depth },
+        );
     }
 
-    fn deciding(&self, contacts: &Expr<RelayId>, rung: RungId, scan: usize, found: &mut Vec<(RelayId, bool)>) {
+    fn deciding(&self, contacts: &Expr<RelayId>, rung: RungId, scan: usize, found: &mut IndexSet<(RelayId, bool)>) {
         let value = |part: &Expr<RelayId>, at: usize| part.eval(&|&relay| self.replay.contact(relay, rung, at));
         let enough = match contacts {
-            Expr::Atom(relay) => {
-                let contact = (*relay, value(contacts, scan));
-                return found.extend((!found.contains(&contact)).then_some(contact));
-            }
+            Expr::Atom(relay) => return found.extend([(*relay, value(contacts, scan))]),
             Expr::And(_) => Some(false),
             Expr::Or(_) => Some(true),
             _ => None,

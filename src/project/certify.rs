@@ -5,7 +5,6 @@ use std::path::Path;
 use super::verify::supervise;
 use super::{Decision, Options, Outcome, Project, Request, Verdict, Watcher};
 use crate::certificate::{self, Certificate, Claimed, Entry, Location, Subject};
-use crate::ladder::RunRecord;
 use crate::model::{Cube, Lit, Model, Start};
 use crate::prove::{Finding, Goal, Problem, Purpose, Strategy};
 use crate::source::Result;
@@ -51,7 +50,7 @@ impl Outcome {
                 Verdict::Violated => Claimed::Violated,
                 Verdict::Unknown => Claimed::Unknown,
             },
-            trace: decision.trace.as_ref().map(|trace| RunRecord::new(ladder, &trace.run, &trace.coils)),
+            trace: decision.record(ladder),
         };
         let (target, entries) =
             (Location::new(&request.target_file(), folder), self.decisions.iter().map(entry).collect());

@@ -34,7 +34,7 @@ pub fn diff(old: Project, new: Project, options: &Options, watcher: Watcher) -> 
     let pair = Pair::new(&old, &new)?;
     let both = pair.join(&BTreeSet::new());
     let (mut supposed, condition) = (pair.suppositions(), both.agreement);
-    let mut decision = Decision { condition, verdict: Verdict::Unknown, method: None, trace: None, hint: Vec::new() };
+    let mut decision = Decision::unknown(condition);
     let (ending, runs_end) = loop {
         let shared = pair.join(&supposed);
         let model = Model::new(&shared.ladder, &shared.specification, Start::PowerUp);

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{Comparison, Project, Standing, Trace};
-use crate::ladder::RelayId;
+use crate::ladder::{Ladder, RelayId, RunRecord};
 use crate::layout;
 use crate::model::{Cube, Model};
 use crate::principle::{ConditionId, Kind, PrincipleId};
@@ -26,8 +26,21 @@ pub struct Decision {
     pub method: Option<Method>,
     /// The run that breaks the condition, or reaches a `reachable` one.
     pub trace: Option<Trace>,
+    /// The same with only the inputs that matter, where `trace` has the others at rest for people to look at.
+    pub bare_trace: Option<Trace>,
     /// Relays before and after an induction step that failed. No run may reach those states.
     pub hint: Vec<(RelayId, [bool; 2])>,
+}
+
+impl Decision {
+    pub fn unknown(condition: ConditionId) -> Decision {
+        Decision { condition, verdict: Verdict::Unknown, method: None, trace: None, bare_trace: None, hint: Vec::new() }
+    }
+
+    /// The run with only the inputs that matter, as the JSON and certificates hold it.
+    pub fn record(&self, ladder: &Ladder) -> Option<RunRecord> {
+        self.bare_trace.as_ref().or(self.trace.as_ref()).map(|trace| RunRecord::new(ladder, &trace.run, &trace.coils))
+    }
 }
 
 /// A reason why a pass says less than it seems to.

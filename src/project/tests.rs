@@ -9,9 +9,11 @@ use random::{Claim, Role};
 
 use super::*;
 
-/// `RAILPROOF_CASES` makes a long run of the same cases and more.
+/// `RAILPROOF_CASES`, a count or a range such as `1000..2000`, makes a long run.
 fn cases(usual: u64) -> std::ops::Range<u64> {
-    0..std::env::var("RAILPROOF_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(usual)
+    let Ok(cases) = std::env::var("RAILPROOF_CASES") else { return 0..usual };
+    let (first, end) = cases.split_once("..").unwrap_or(("0", &cases));
+    first.parse().unwrap()..end.parse().unwrap()
 }
 
 fn load(folder: &tempfile::TempDir, plant: &Plant, claims: &[Claim]) -> Project {

@@ -142,7 +142,7 @@ fn decide(project: &Project, model: &Model, options: &Options, watcher: Watcher)
     let calmer = OnceLock::new();
     let decide = |position: usize| {
         let mut decision = decision(project, model, conditions[position], &found[position], hinted.get(position));
-        if decision.trace.is_some() {
+        if decision.trace.is_some() && decision.verdict == Verdict::Violated {
             calmer.get_or_init(|| Calmer::new(project)).calm(&mut decision);
         }
         decision
@@ -254,7 +254,7 @@ fn decision(
             Verdict::Violated
         }
     };
-    let unknown = Decision { condition, verdict: Verdict::Unknown, method: None, trace: None, hint: Vec::new() };
+    let unknown = Decision::unknown(condition);
     match finding {
         Finding::Open => unknown,
         Finding::FailedStep(values) => {

@@ -29,6 +29,8 @@ struct ConditionRecord<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     trace: Option<RunRecord>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    shown_trace: Option<RunRecord>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     hint: Option<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     cause: Option<Vec<Line>>,
@@ -63,7 +65,12 @@ fn condition<'a>(outcome: &'a Outcome, narrator: &Narrator, decision: &Decision)
         method: decision.method,
         kind: principle.kind,
         conjunct: decision.trace.as_ref().map(|trace| specification.text(ladder, &trace.conjunct)),
-        trace: decision.trace.as_ref().map(|trace| RunRecord::new(ladder, &trace.run, &trace.coils)),
+        trace: decision.record(ladder),
+        shown_trace: decision
+            .bare_trace
+            .as_ref()
+            .and(decision.trace.as_ref())
+            .map(|trace| RunRecord::new(ladder, &trace.run, &trace.coils)),
         hint: (!decision.hint.is_empty()).then(|| json!({ "before": state(0), "after": state(1) })),
         cause,
         cause_left_out: left_out.filter(|&steps| steps > 0),

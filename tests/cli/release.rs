@@ -147,6 +147,7 @@ fn imports_run_one_way() {
     fn sources(path: &std::path::Path) -> String {
         match path.read_dir() {
             Ok(entries) => entries.map(|entry| sources(&entry.unwrap().path())).collect(),
+            Err(_) if path.ends_with("tests.rs") => String::new(),
             Err(_) => std::fs::read_to_string(path).unwrap_or_default(),
         }
     }

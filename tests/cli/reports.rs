@@ -119,7 +119,7 @@ fn a_run_puts_no_train_where_the_cause_needs_none() {
     let desk = two_platforms("yards/two-platform-fault");
     let result = json(&desk, "out/report.json");
     let violated = result["conditions"].as_array().unwrap().iter().find(|it| it["verdict"] == "violated").unwrap();
-    for scan in violated["trace"]["scans"].as_array().unwrap() {
+    for scan in violated["shown_trace"]["scans"].as_array().unwrap() {
         assert!(
             ["ts1a.TR", "ts5a.TR", "ts6a.TR", "ts6b.TR"].iter().all(|relay| scan["inputs"][relay] == true),
             "{scan}"

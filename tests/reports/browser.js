@@ -9,7 +9,7 @@ import { chromium } from "playwright-core";
 
 /**
  * @typedef {{inputs: Record<string, boolean>, coils: Record<string, boolean>}} Scan
- * @typedef {{principle: string, objects: string[], verdict: string, trace: {scans: Scan[]},
+ * @typedef {{principle: string, objects: string[], verdict: string, shown_trace: {scans: Scan[]},
  *   cause: {coil?: string, background?: boolean}[]}} Condition
  */
 
@@ -71,7 +71,7 @@ async function station() {
   await page.keyboard.press("Enter");
   await page.locator("#chosen h2", { hasText: label(chosen) }).waitFor();
 
-  const [sections, { scans }] = [await painted(".track"), chosen.trace];
+  const [sections, { scans }] = [await painted(".track"), chosen.shown_trace];
   const dumpName = /traces\/.*vcd/.exec((await page.textContent("#cause")) ?? "")?.[0];
   await page.keyboard.press("Home");
   for (const [at, { inputs, coils }] of scans.entries()) {

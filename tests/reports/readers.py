@@ -47,7 +47,7 @@ def check_vcd():
     assert len(files) == len(traced)
     for condition, path in zip(traced, files):
         dump = vcdvcd.VCDVCD(vcd_string=path.read_text(encoding="utf-8"))
-        for time, scan in enumerate(condition["trace"]["scans"], 1):
+        for time, scan in enumerate(condition.get("shown_trace", condition["trace"])["scans"], 1):
             for scope in ["inputs", "coils"]:
                 for name, value in scan[scope].items():
                     word = name.replace(" ", "_").replace("$", "_")
