@@ -8,7 +8,7 @@ use std::cell::Cell;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use varisat::{CnfFormula, ProofFormat, Solver};
-use varisat_checker::{Checker, ProofTranscriptProcessor, ProofTranscriptStep};
+use varisat_checker::{CheckedProofStep, Checker, CheckerData, ProofProcessor};
 
 use super::check::Fault;
 use crate::model::{Cnf, Cube, Lit, System};
@@ -119,9 +119,9 @@ fn is_refuted(formula: &CnfFormula) -> Result<bool, Fault> {
 
 fn check_proof(formula: &CnfFormula, proof: &[u8]) -> Result<(), Fault> {
     let (added, refuted) = (Cell::new(0), Cell::new(false));
-    let mut transcript = Transcript { added: &added, refuted: &refuted };
+    let mut tally = Tally { added: &added, refuted: &refuted };
     let mut checker = Checker::new();
-    checker.add_transcript(&mut transcript);
+    checker.add_processor(&mut tally);
     let rejected = |error| format!("the proof checker rejects the solver's proof: {error}");
     checker.add_formula(formula).map_err(rejected)?;
     let given = added.get();
@@ -136,16 +136,19 @@ fn check_proof(formula: &CnfFormula, proof: &[u8]) -> Result<(), Fault> {
     }
 }
 
-struct Transcript<'a> {
+/// Watches the checker's steps. Its own transcript would serve, but panics on a clause that is always true.
+struct Tally<'a> {
     added: &'a Cell<usize>,
     refuted: &'a Cell<bool>,
 }
 
-impl ProofTranscriptProcessor for Transcript<'_> {
-    fn process_step(&mut self, step: &ProofTranscriptStep) -> anyhow::Result<()> {
+impl ProofProcessor for Tally<'_> {
+    fn process_step(&mut self, step: &CheckedProofStep, _: CheckerData) -> anyhow::Result<()> {
         match step {
-            ProofTranscriptStep::AddClause { .. } => self.added.update(|added| added + 1),
-            ProofTranscriptStep::Unsat => self.refuted.set(true),
+            CheckedProofStep::AddClause { .. } | CheckedProofStep::DuplicatedClause { .. } => {
+                self.added.update(|added| added + 1)
+            }
+            CheckedProofStep::AtClause { clause: [], .. } => self.refuted.set(true),
             _ => {}
         }
         Ok(())
@@ -178,7 +181,7 @@ mod tests {
 
     #[test]
     fn only_a_refutation_of_the_same_formula_passes() {
-        let impossible = formula(&[&[1, 2], &[-1, 2], &[1, -2], &[-1, -2]]);
+        let impossible = formula(&[&[3, -3], &[1, 2], &[-1, 2], &[1, -2], &[-1, -2]]);
         let possible = formula(&[&[1, 2], &[-1, 2], &[1, -2]]);
         assert_eq!(check_proof(&impossible, &proof_of(&impossible)), Ok(()));
         assert!(check_proof(&possible, &proof_of(&impossible)).is_err());

@@ -24,12 +24,12 @@ impl<'a> Ways<'a> {
         Ways { system, stored_in }
     }
 
-    /// The states that a step enters when it takes this way, if latches record all of it.
+    /// The states that a step enters when it takes this way, if latches record all of it and it can be taken.
     pub fn as_cube(&self, way: &[Lit]) -> Option<Cube> {
         let latches = way.iter().map(|lit| Some(self.stored_in[lit.node()]?.negated_if(lit.is_negated())));
         let mut cube: Cube = latches.collect::<Option<_>>()?;
         cube.sort_unstable();
-        Some(cube)
+        Some(cube).filter(|cube| !cube.windows(2).any(|pair| pair[0] == !pair[1]))
     }
 
     /// Conjunctions of which one holds exactly when `target` does, each in order.
