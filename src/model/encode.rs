@@ -134,6 +134,9 @@ struct Encoder<'a> {
     ladder: &'a Ladder,
     specification: &'a Specification,
     memory: Memory,
+    /// Whether the ladder's latches hold what `prev` means. In a relay circuit they hold the last move, and in a
+    /// step that starts anywhere they hold that step's own end.
+    shares_latches: bool,
     relays: Vec<Lit>,
     inputs: Vec<Free>,
     /// The latches of each timer: timing, and fired.
@@ -152,6 +155,7 @@ impl<'a> Encoder<'a> {
             ladder,
             specification,
             memory: Memory::default(),
+            shares_latches: false,
             relays: Vec::new(),
             inputs: Vec::new(),
             timers: FxHashMap::default(),
@@ -191,13 +195,12 @@ impl<'a> Encoder<'a> {
             }
             coils().for_each(|coil| self.relays[coil] = self.memory.system.next(before[coil]));
         }
-        // Principles share the ladder's latches only where both count the same scans in the same way.
         self.memory.clock = ladder.settled.map(|coil| self.relays[coil.index()]);
-        if is_first.is_some() || ladder.settled.is_some() {
-            self.memory.streaks.clear();
-        }
-        if ladder.settled.is_none() {
+        self.shares_latches = is_first.is_none() && ladder.settled.is_none();
+        if self.shares_latches {
             self.memory.delays = coils().map(|coil| (self.relays[coil], before[coil])).collect();
+        } else {
+            self.memory.streaks.clear();
         }
     }
 
@@ -337,7 +340,7 @@ impl<'a> Encoder<'a> {
             Atom::Relay(relay) => self.relays[relay.index()],
             Atom::Timing(rung) | Atom::Fired(rung) => {
                 let latch = self.timers[&rung][usize::from(atom == Atom::Fired(rung))];
-                if back > 0 && self.memory.clock.is_none() {
+                if back > 0 && self.shares_latches {
                     return self.earlier(latch, &Formula::Atom(atom), 1..back);
                 }
                 self.memory.system.next(latch)

@@ -97,6 +97,14 @@ fn plain_induction_leaves_a_hint_and_uses_only_proved_invariants() {
 }
 
 #[test]
+fn the_scan_before_an_induction_step_may_differ_from_its_first() {
+    let principles = "principle p \"\" after 1 scans !X; assume a \"\" prev(prev(X));";
+    let ladder = "init T = false; X := !T & A; T := !T;";
+    assert_eq!(verdicts(&check(ladder, principles, &["--engine", "induction"])), ["p() unknown"]);
+    assert_eq!(verdicts(&check(ladder, principles, &[])), ["p() violated"]);
+}
+
+#[test]
 fn found_invariants_make_plain_induction_enough() {
     let desk = Desk::with(&[("x.lad", "init A = false, \"B 1\" = false; \"B 1\" := A; A := A & K;")]);
     let verify = |more: &[&str]| desk.run(&[&["verify", "x.lad", "--check", "!\"B 1\""], more].concat());
