@@ -93,6 +93,10 @@ impl Server {
                 }
             };
             match message {
+                Message::Request(request) if is_shut_down => {
+                    let (code, text) = (ErrorCode::InvalidRequest as i32, "the server is shut down".into());
+                    self.send(Response::new_err(request.id, code, text).into());
+                }
                 Message::Request(request) => {
                     self.check(&mut unchecked);
                     is_shut_down |= request.method == "shutdown";

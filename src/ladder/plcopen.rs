@@ -74,6 +74,15 @@ pub fn read(source: &Arc<Source>, free_blocks: &[String]) -> Result<Ladder> {
         let hint = "give the address and the initial value where the variable is declared";
         return Err(xml.place(setting).error("`configVariable` is not modelled").hint(hint));
     }
+    if let Some(path) =
+        all("accessVariable").find(|path| path.attribute("direction").map(str::trim) != Some("readOnly"))
+    {
+        let hint = "make it `readOnly`, or declare the variable as an input";
+        return Err(xml.place(path).error("an `accessVariable` that may be written is not modelled").hint(hint));
+    }
+    if all("task").any(|task| task.attribute("single").is_some_and(|event| !event.trim().is_empty())) {
+        reader.builder.note("The task runs on an event, and each run is taken as one scan.");
+    }
     all("globalVars").try_for_each(|list| reader.declare_list(list, None))?;
     let instances = reader.instances(&all("pouInstance").collect::<Vec<_>>(), &all("pou").collect::<Vec<_>>())?;
     for &(name, program) in &instances {

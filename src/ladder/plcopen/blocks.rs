@@ -135,9 +135,8 @@ impl<'a> Network<'_, 'a> {
         if outputs.is_empty() {
             outputs.push(Output { pin: main.to_owned(), flow: value(self, main).map(Flow::of) });
         }
-        // A connection that names no pin means the only Boolean output.
-        let mut signals = outputs.iter().filter_map(|output| output.flow.clone());
-        let only = signals.next().filter(|_| signals.next().is_none());
+        // A connection that names no pin means the first output that is not ENO.
+        let only = outputs.iter().find(|output| output.pin != "ENO").and_then(|output| output.flow.clone());
         outputs.push(Output { pin: String::new(), flow: only });
         Ok(outputs)
     }

@@ -127,6 +127,11 @@ impl<'a> Network<'_, 'a> {
                 _ => rest.push(index),
             }
         }
+        // Some editors write 0 for no order, and the schema makes it the first.
+        let mut nodes = drawn.iter().map(|&index| self.elements[index].node);
+        if let Some(node) = nodes.find(|&node| !numbered.is_empty() && number(node, "executionOrderId") == Some(0)) {
+            return Err(self.reader.xml.not_modelled(node, "the execution order 0 among other orders"));
+        }
         numbered.sort();
         let position = |&index: &usize| {
             let position = child(self.elements[index].node, "position")?;
@@ -165,6 +170,10 @@ impl<'a> Network<'_, 'a> {
         let (node, xml) = (self.elements[index].node, self.reader.xml);
         let tag = node.tag_name().name();
         self.point_at(node);
+        let mut targets = children(node, "connectionPointOut").flat_map(|point| children(point, "expression"));
+        if let Some(target) = targets.find(|&target| !text(target).is_empty()) {
+            return Err(xml.not_modelled(target, &format!("a variable at the output of a `{tag}`")));
+        }
         let operand = || child(node, "variable").or_else(|| child(node, "expression")).map(text).unwrap_or_default();
         let flow = match tag {
             "leftPowerRail" => Some(Flow::live()),

@@ -49,7 +49,11 @@ impl<'a> Variable<'a> {
     }
 
     fn is_marked(&self, qualifier: &str) -> bool {
-        matches!(self.list().attribute(qualifier), Some("true" | "1"))
+        matches!(self.list().attribute(qualifier).map(str::trim), Some("true" | "1"))
+    }
+
+    fn is_retained(&self) -> bool {
+        self.is_marked("retain") || self.is_marked("persistent")
     }
 
     fn address(&self) -> String {
@@ -67,7 +71,7 @@ impl<'a> Variable<'a> {
 
     /// Whether it keeps its initial value unless a rung writes it.
     fn is_private(&self) -> bool {
-        let local = !self.is_global && !self.is_input() && self.address().is_empty() && !self.is_marked("retain");
+        let local = !self.is_global && !self.is_input() && self.address().is_empty() && !self.is_retained();
         self.is_marked("constant") || local && self.initial().is_some()
     }
 }
@@ -107,6 +111,9 @@ impl<'a> Reader<'a> {
                         }
                     }
                 }
+                "globalVars" if !prefix.is_empty() => {
+                    return Err(self.xml.not_modelled(list, "`globalVars` in one of several programs"));
+                }
                 "globalVars" | "documentation" | "addData" => {}
                 other => return Err(self.xml.not_modelled(list, &format!("`{other}` in an interface"))),
             }
@@ -143,7 +150,7 @@ impl<'a> Reader<'a> {
             let unknown = || self.xml.not_modelled(declaration, &format!("the initial value `{initial}`"));
             let start = text::boolean(initial).ok_or_else(unknown)?;
             let relay = self.builder.ladder.declare(&variable.name, || place.clone());
-            let retained = variable.is_marked("retain") || variable.is_marked("persistent");
+            let retained = variable.is_retained() || variable.in_list("externalVars") && variable.initial().is_none();
             self.builder.ladder.relay_mut(relay).role = Role::Coil { start: Some(start).filter(|_| !retained) };
             self.builder.ladder.relay_mut(relay).output =
                 variable.in_list("outputVars") || variable.address().starts_with("%q");
@@ -176,11 +183,9 @@ impl<'a> Reader<'a> {
     pub(super) fn instance(&self, block: Node<'a, 'a>, kind: &str) -> Result<Variable<'a>> {
         let name = block.attribute("instanceName").unwrap_or_default().trim();
         match self.scope.find(name) {
-            Some(found) if found.initial().is_some() || found.is_marked("retain") || found.in_list("tempVars") => {
-                Err(self
-                    .xml
-                    .not_modelled(found.declaration, &format!("a `{kind}` that is initialised, retained or temporary")))
-            }
+            Some(found) if found.initial().is_some() || found.is_retained() || found.in_list("tempVars") => Err(self
+                .xml
+                .not_modelled(found.declaration, &format!("a `{kind}` that is initialised, retained or temporary"))),
             Some(found) if super::blocks::bare(found.kind) == kind => Ok(found.clone()),
             // Small exports leave instances undeclared, and the name alone tells them apart.
             None if !name.is_empty() => Ok(Variable {
@@ -274,7 +279,8 @@ impl<'a> Reader<'a> {
         self.builder.refresh_first(&refreshed);
         self.builder.note_relays("No rung writes these variables, so they are free inputs", &free);
         self.builder.note_relays("No rung writes these variables, so they keep their initial values", &fixed);
-        self.builder.note_relays("These variables are retained, so they start unknown", &retained);
+        self.builder
+            .note_relays("These variables are retained or declared outside the file, so they start unknown", &retained);
     }
 }
 

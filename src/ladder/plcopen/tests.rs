@@ -383,3 +383,22 @@ fn the_programs_of_a_task_run_in_order_and_share_globals() {
     // A global that nothing writes may be set from outside, whatever its initial value.
     assert!(ladder.is_input(ladder.find("on").unwrap()));
 }
+
+#[test]
+fn what_the_schema_allows_beside_the_rungs_is_not_lost() {
+    let rung = [contact(1, "0", "a", ""), coil(2, "1", "r", "")];
+    let text = project(&body(&rung));
+    let with_access =
+        |direction| text.replace("</project>", &format!("<accessVariable direction='{direction}'/></project>"));
+    assert_refused(&with_access("readWrite"), "accessVariable");
+    assert!(load(&with_access("readOnly")).is_ok());
+    let writes = "<connectionPointOut><expression>q</expression></connectionPointOut></contact>";
+    assert_refused(&text.replace("</contact>", writes), "a variable at the output of a `contact`");
+    let ordered = [coil(1, "0", "q", "executionOrderId='0'"), coil(2, "0", "q", "executionOrderId='1'")];
+    assert_refused(&project(&body(&ordered)), "the execution order 0");
+    let external = text.replace("localVars", "externalVars");
+    for text in [text.replace("<localVars>", "<localVars persistent=' true '>"), external] {
+        let ladder = load(&text).unwrap();
+        assert_eq!(ladder.relay(ladder.find("r").unwrap()).role, Role::Coil { start: None });
+    }
+}

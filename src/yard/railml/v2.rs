@@ -212,7 +212,8 @@ fn join(connections: &Connections, plan: &mut Plan) {
 /// Reads a route of the Norwegian extension.
 fn read_route(route: Object, plan: &mut Plan) {
     let mut points = Vec::new();
-    for setting in route.children_named("switchAndPosition") {
+    // A switch that only protects the flank is not on the path.
+    for setting in route.children_named("switchAndPosition").filter(|it| it.flag("flankProtection") != Some(true)) {
         let word = setting.attribute("switchPosition").unwrap_or_default();
         let switch = key_or_text(setting, "switchRef").unwrap_or_default();
         if Position::parse(word).is_none() {

@@ -87,8 +87,11 @@ fn whole_element_length(track: Object) -> Option<(ObjectId, Length)> {
     let (Some(part), None) = (parts.next(), parts.next()) else { return None };
     let fraction = |name, whole| part.attribute(name).and_then(|text| text.parse().ok()).unwrap_or(whole);
     let share: f64 = fraction("intrinsicCoordEnd", 1.0) - fraction("intrinsicCoordBegin", 0.0);
-    let length = Length::parse(track.child("length")?.attribute("value")?)?;
-    (share.abs() == 1.0 && part.attribute("posBegin").is_none()).then_some((part.follow("netElementRef")?.id, length))
+    let physical = track.children_named("length").find(|length| length.attribute("type") == Some("physical"));
+    let length = Length::parse(physical.or(track.child("length"))?.attribute("value")?)?;
+    let by_mileage = part.attribute("intrinsicCoordBegin").is_none() && part.child("linearCoordinateBegin").is_some();
+    (share.abs() == 1.0 && part.attribute("posBegin").is_none() && !by_mileage)
+        .then_some((part.follow("netElementRef")?.id, length))
 }
 
 fn number(object: Object, attribute: &str) -> Option<f64> {
@@ -215,11 +218,17 @@ fn read_extent(object: Object, net: &Net, plan: &mut Plan) {
     for part in locations.flat_map(|location| location.children_named("associatedNetElement")) {
         let Some((element, piece)) = net.under(part) else { continue };
         let length = plan.pieces[piece].length;
-        let at = |pos, fraction, whole| {
-            let by_fraction = || length.times(number(part, fraction).unwrap_or(whole));
+        let at = |pos, fraction, tag, whole| {
+            let by_mileage = part.child(tag).and_then(|point| {
+                let (first, last, _) = mileages(element, point.attribute("positioningSystemRef"))?;
+                Some((number(point, "measure")? - first) / (last - first)).filter(|share| share.is_finite())
+            });
+            let share = number(part, fraction).or(by_mileage.map(|share| share.clamp(0.0, 1.0)));
+            let by_fraction = || length.times(share.unwrap_or(whole));
             part.attribute(pos).and_then(Length::parse).unwrap_or_else(by_fraction)
         };
-        let (begin, end) = (at("posBegin", "intrinsicCoordBegin", 0.0), at("posEnd", "intrinsicCoordEnd", 1.0));
+        let begin = at("posBegin", "intrinsicCoordBegin", "linearCoordinateBegin", 0.0);
+        let end = at("posEnd", "intrinsicCoordEnd", "linearCoordinateEnd", 1.0);
         plan.extents.push(Extent { object: object.id, track: element.id, from: begin.min(end), to: begin.max(end) });
     }
 }

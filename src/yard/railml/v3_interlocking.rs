@@ -65,7 +65,11 @@ fn read_setting(
     slips: &FxHashMap<ObjectId, usize>,
     plan: &mut Plan,
 ) -> Option<Setting> {
-    let word = setting.attribute("inPosition").unwrap_or_default();
+    let word = match (setting.attribute("inPosition").unwrap_or_default(), setting.flag("isNegated")) {
+        ("left", Some(true)) => "right",
+        ("right", Some(true)) => "left",
+        (word, _) => word,
+    };
     let reference = setting.child("refersToSwitch");
     let (Some(reference), Some(object), Some(position)) = (reference, reference.and_then(asset), Position::parse(word))
     else {
